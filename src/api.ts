@@ -9,8 +9,7 @@ import { findRepository } from './git/location.js';
 import { auditAccessRules } from './provider/switch/restrictions.js';
 import { toReport } from './report/findings.js';
 import type { Report } from './report/types.js';
-import type { Site } from './site/site.js';
-import { withSite } from './site/with-site.js';
+import { type Site, withSite } from './site/site.js';
 
 export { CannotRun } from './base/messages.js';
 export type { Checked, RefUpdate, Skipped } from './check/checked.js';

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { EDIT_COMMANDS } from '../src/edit/commands/table.js';
-import { REASONS } from '../src/harm/reasons.js';
+import { REASONS } from '../src/harm/harm.js';
 import { RULE_NAMES } from '../src/rules/names.js';
 import { clonesOf } from './support/advice.js';
 import { asWritten, CONFIG, person, serviceUsers } from './support/notes.js';

@@ -1,7 +1,7 @@
 import { displayPath } from '../base/messages.js';
 import type { FinalMode } from '../gerrit/key.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
-import type { Reason } from '../harm/reasons.js';
+import type { Reason } from '../harm/harm.js';
 
 type EditOfAnyKind =
   | { kind: 'fix' }

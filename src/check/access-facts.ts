@@ -11,10 +11,10 @@ import type { Site, Unavailable } from '../site/site.js';
 export const accessFactsOf = memoizeByObject(async (site: Site): Promise<AccessFacts | Unavailable> => {
   const all = await projectRulesOf(site);
   if ('unavailable' in all) return all;
-  const restrictions = all.projects.flatMap(({ name, rules }) =>
+  const restrictions = all.flatMap(({ name, rules = [] }) =>
     rules.filter(isRestriction).map((rule) => ({ project: name, rule })),
   );
-  return { restrictions, unreadable: all.unreadable, included: await groupsIn(site).inclusions() };
+  return { restrictions, unreadable: all.filter(({ rules }) => !rules), included: await groupsIn(site).inclusions() };
 });
 
 export interface GroupChanges {

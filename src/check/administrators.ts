@@ -5,7 +5,7 @@ import { Advice, listSome, quote } from '../base/messages.js';
 import { type Group, isLdapGroup } from '../gerrit/group.js';
 import { isLoginKey } from '../gerrit/key.js';
 import { attemptsOf } from '../gerrit/login/attempts.js';
-import { compareLogins, type SiteChange, type Sites } from '../gerrit/login/compare.js';
+import { compareLogins, type SiteChange } from '../gerrit/login/compare.js';
 import { LoginSite } from '../gerrit/login/login-site.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
@@ -14,7 +14,6 @@ import type { Harm } from '../harm/harm.js';
 import { administratorsLockedOut } from '../rules/no-administrator.js';
 import type { Fault } from '../rules/table.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site, Unavailable } from '../site/site.js';
 import { mapLoaded, StoredState } from '../site/stored-state.js';
 import type { NotesCheck } from './notes-check.js';
@@ -23,13 +22,8 @@ import type { CheckStep } from './steps.js';
 /** What an export says about the administrators. */
 export interface KnownAdministrators {
   /** Returns the logins that an account's owner will try after the change. */
-  attemptsAfter(sites: Sites, account: number): Attempt[];
+  attemptsAfter(sites: SiteChange, account: number): Attempt[];
   noticesOn(working: number[]): Advice[];
-}
-
-export interface AdministratorsVerdict {
-  harms: Harm<'no-administrator'>[];
-  notices: Advice[];
 }
 
 const groupsResolvedUnder = ({ asksDirectory }: LoginSettings, groups: Group[]): Group[] =>
@@ -52,9 +46,9 @@ export async function judgeAdministrators(
   site: Site,
   sites: SiteChange,
   known?: KnownAdministrators,
-): Promise<AdministratorsVerdict> {
+): Promise<{ harms: Harm<'no-administrator'>[]; notices: Advice[] }> {
   const groups = groupsIn(site);
-  const settingsSwitch = settingsSwitchOf(site);
+  const settingsSwitch = site.settingsSwitch();
   const has = await groups.administrators();
   const had = settingsSwitch ? await groups.administrators(settingsSwitch.today) : has;
   if ('unavailable' in has || 'unavailable' in had) {

@@ -1,14 +1,7 @@
 import { flatMap, sortedUnique } from '../base/collections.js';
 import { listSome } from '../base/messages.js';
 import { ACCOUNT_CONFIG, type Account, parseAccount } from '../gerrit/account.js';
-import {
-  FATAL_FILES,
-  type FileProblem,
-  fatalErrorsIn,
-  PREFERENCES,
-  type SettingsFiles,
-  WATCHES,
-} from '../gerrit/account-settings.js';
+import { FATAL_FILES, type FileProblem, fatalErrorsIn, type SettingsFiles } from '../gerrit/account-settings.js';
 import { byPath, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import { type Fault, faultsOf, noteFaults } from '../rules/table.js';
 import type { Scan } from '../site/index/scan.js';
@@ -24,11 +17,12 @@ async function auditAccounts(check: NotesCheck, report: (fault: Fault) => void):
   if (!checksEmails && !site.isOn('unreadable-account')) return withEmail;
   const unreadable: number[] = [];
   const broken: [number, FileProblem][] = [];
+  const otherFiles = FATAL_FILES.filter((name) => name !== ACCOUNT_CONFIG);
   function visit(id: number, files: SettingsFiles): void {
     const file = files[ACCOUNT_CONFIG];
     const config = file && 'problem' in file ? undefined : parseAccount(id, file?.toString('latin1'));
     if (!config) unreadable.push(id);
-    for (const error of fatalErrorsIn(files, config ? [WATCHES, PREFERENCES] : FATAL_FILES)) broken.push([id, error]);
+    for (const error of fatalErrorsIn(files, config ? otherFiles : FATAL_FILES)) broken.push([id, error]);
     if (checksEmails && config?.preferredEmail !== undefined) withEmail.set(id, config);
   }
   await accounts.readSettings(accounts.allCommits(), visit, FATAL_FILES);
@@ -40,7 +34,8 @@ async function auditAccounts(check: NotesCheck, report: (fault: Fault) => void):
   return withEmail;
 }
 
-export interface AuditOptions {
+export interface Audit {
+  report(fault: Fault): void;
   /** Selects the notes that `visit` gets although they have no fault of their own. */
   alsoVisits?: NoteFilter;
   visit?: (note: Note) => void;
@@ -50,11 +45,8 @@ export interface AuditOptions {
 }
 
 /** Finds every fault of the index's own tree, in one scan. Returns the notes of the groups that may have one. */
-export async function auditNotes(
-  check: NotesCheck,
-  report: (fault: Fault) => void,
-  options: AuditOptions = {},
-): Promise<ReadableNote[]> {
+export async function auditNotes(check: NotesCheck, options: Audit): Promise<ReadableNote[]> {
+  const { report } = options;
   const { index, context, findings } = check;
   // The scan removes each account for which it finds the preferred email address.
   const unverified = options.skipsAccounts ? new Map<number, Account>() : await auditAccounts(check, report);

@@ -3,16 +3,36 @@
 import { attempt, isPlainObject } from 'es-toolkit';
 import { idguardCommand } from '../advice/idguard.js';
 import { shellWord } from '../advice/shell.js';
-import { groupBy, subtract } from '../base/collections.js';
+import { groupBy, sortedUnique, subtract } from '../base/collections.js';
 import { statIfPresent } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
 import { CannotRun, formatNumber, messageOf, redact } from '../base/messages.js';
+import { sha1 } from '../base/sha1.js';
 import { decodeStrictly, readInput } from '../config/text-input.js';
+import { accountsOf } from '../gerrit/note.js';
 import type { Severity } from '../rules/names.js';
 import { accountsInFault, type Fault, keysOf } from '../rules/table.js';
 import type { Site } from '../site/site.js';
 import type { BaselineSummary } from './checked.js';
-import { problemId, subjectOfId } from './problem-id.js';
+
+// Users keep the IDs of problems in their baselines, so a problem must get the same ID in every release.
+// test/check/baseline.test.ts has the ID of a problem for each rule.
+
+const digest = (facts: unknown[], length: number): string => sha1(JSON.stringify(facts)).slice(0, length);
+
+/**
+ * The first half of the ID stands for what the problem is about, such as a username in any case. The second half stands
+ * for who is involved. Neither depends on a commit, on the directories of the notes, on any wording, or on a secret.
+ */
+export function problemId(fault: Fault): string {
+  const { rule, identity, isIdentitySecret, followsNote, notes, parties = [] } = fault;
+  const key = followsNote ? (notes[0]?.content.key ?? '') : '';
+  const subject = [rule, isIdentitySecret ? '' : redact(identity), redact(key)];
+  const members = [sortedUnique(fault.accounts ?? accountsOf(notes)), parties.map(redact).sort()];
+  return `${digest(subject, 16)}-${digest(members, 8)}`;
+}
+
+const subjectOfId = (id: string): string => id.split('-')[0] as string;
 
 /** The fields of a finding that a baseline needs. The rule may be one that only a later release has. */
 export interface KnownProblem {

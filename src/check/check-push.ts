@@ -49,7 +49,7 @@ async function judgeCreation(findings: Findings, ref: GuardedRef, tip: Commit, a
   if (ref === CONFIG_REF) return judgeUpdate(findings, ref, singleStep(undefined, { commit, tree, bases: [] }));
   const check = new NotesCheck(findings, findings.site.openNotes(tree, 'proposed'), accounts);
   const collector = findings.collector({ commit, isNew: true });
-  await auditNotes(check, collector.add, { skipsAccounts: true });
+  await auditNotes(check, { report: collector.add, skipsAccounts: true });
   collector.finish();
   await addObstacles(check, tree);
 }

@@ -1,23 +1,22 @@
-import { compact } from 'es-toolkit';
+import { compact, zip } from 'es-toolkit';
 import { LRUCache } from 'lru-cache';
 import { distinct, sortedUnique, subtract } from '../base/collections.js';
 import { isLdapGroup } from '../gerrit/group.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import { isUsername, nameIn } from '../gerrit/note.js';
 import { CONFIG_REF } from '../gerrit/refs.js';
-import { type OwnerFacts, SERVICE_USER_DB, type ServiceUserOwners } from '../gerrit/service-user-db.js';
+import { SERVICE_USER_DB, type ServiceUserOwners, type ServiceUsers } from '../gerrit/service-user-db.js';
 import type { SiteState } from '../gerrit/site-state.js';
 import type { ObjectStore } from '../git/objects.js';
 import type { TreeEntry } from '../git/tree.js';
 import type { Harm } from '../harm/harm.js';
-import { strandedHarms } from '../harm/logins.js';
+import { type OwnerFacts, strandedHarms } from '../harm/logins.js';
 import type { Successor } from '../rules/rule.js';
 import { type Fault, faultsOf, rulesOfKind } from '../rules/table.js';
 import type { Accounts } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { openAllUsers } from '../site/other-project.js';
-import { findServiceUserDb, readServiceUserDb, type ServiceUsers, serviceUsersIn } from '../site/service-users.js';
-import { settingsSwitchOf } from '../site/settings/switch.js';
+import { findServiceUserDb, readServiceUserDb, serviceUsersIn } from '../site/service-users.js';
 import type { Site, Unavailable } from '../site/site.js';
 import { mapLoaded } from '../site/stored-state.js';
 import type { Tip } from '../site/tip.js';
@@ -75,11 +74,8 @@ export async function judgeServiceUsers(check: ServiceUsersCheck, update: Update
   if (newEntries.size === 0 || !ENTRY_RULES.some((rule) => site.isOn(rule))) return;
   const users = check.users ?? (await openAllUsers(site));
   if ('unavailable' in users) return findings.skip(ENTRY_RULES, users.unavailable, site);
-  const found = await mapLoaded(
-    [...newEntries],
-    ([name, commit]) => [faultsOfEntry(users, name, entries), commit] as const,
-  );
-  for (const [faults, commit] of found) findings.addAll(faults, { ...origin, commit });
+  const found = await mapLoaded([...newEntries.keys()], (name) => faultsOfEntry(users, name, entries));
+  for (const [faults, commit] of zip(found, [...newEntries.values()])) findings.addAll(faults, { ...origin, commit });
 }
 
 /** `registered` has all the entries of the file. */
@@ -171,7 +167,7 @@ export async function newlyStranded(users: Site, change: OwnersChange): Promise<
   const newFacts = await readOwnerFacts(users, after, users.logins, accounts);
   const harms = after.flatMap((owners) => strandedHarms(owners, newFacts, added.includes(owners.entry)));
   if (harms.length === 0) return [];
-  const oldFacts = await readOwnerFacts(users, before, settingsSwitchOf(users)?.from ?? users.logins);
+  const oldFacts = await readOwnerFacts(users, before, users.settingsSwitch()?.from ?? users.logins);
   const oldHarms = before.flatMap((owners) => strandedHarms(owners, oldFacts));
   return subtract(harms, oldHarms, (harm) => `${harm.kind} ${harm.owner}`);
 }

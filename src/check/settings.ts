@@ -4,7 +4,6 @@ import { Advice, quote } from '../base/messages.js';
 import type { Harm } from '../harm/harm.js';
 import { type Fault, faultsOf, identityOf } from '../rules/table.js';
 import { loginSettingsIn } from '../site/settings/login-settings.js';
-import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import type { Findings } from './findings.js';
 
@@ -14,7 +13,7 @@ export type Purpose = 'audit' | 'edit' | 'rehearsal';
 /** The faults that only show beside the site's files or its current settings. */
 function faultsOfSwitch(site: Site): Fault[] {
   const { gerrit, logins, isServed } = site;
-  const change = settingsSwitchOf(site);
+  const change = site.settingsSwitch();
   if (!gerrit || !change?.changesProvider) return [];
   const [plugin, directory] = logins.saml ? ['saml', 'lib'] : ['oauth', 'plugins'];
   const needsPlugin = logins.saml !== undefined || logins.providers.length > 0;

@@ -82,15 +82,12 @@ function linesOf(options: EditOptions, report: EditReport): Iterable<string> {
 /** Returns true if the command should exit with status 0. */
 export async function runEditAndPrint(options: EditOptions, job: EditJob): Promise<boolean> {
   requireMemory(0);
-  const { args, amend, message, runNextSteps: callsGerrit } = options;
+  const { args, amend, message, dryRun = false, runNextSteps: callsGerrit } = options;
   if (message !== undefined && (message.trim() === '' || show(message) !== message))
     throw new CannotRun('-m needs one line of at most 300 characters, without a password');
   let failure: CannotRun | undefined;
   const { extend, additions } = pluginFor(options);
-  const prepare: EditJob['prepare'] = async (here, stopped) => {
-    const [site, request] = await job.prepare(here, stopped);
-    return [site, { ...request, amend, message, extend }];
-  };
+
   for (let runs = 1; ; runs++) {
     const runsAgain = ({ refusal }: EditOutcome): boolean => refusal instanceof Conflict && runs < MOST_RUNS;
     async function print(outcome: EditOutcome): Promise<void> {
@@ -106,10 +103,10 @@ export async function runEditAndPrint(options: EditOptions, job: EditJob): Promi
       endProgress();
       await streamLines(lines);
     }
-    const command = { identity: job.identity, prepare, dryRun: options.dryRun ?? false, allowed: allowedOn(options) };
+    const command = { ...job, amend, message, dryRun, allowed: allowedOn(options), extend, report: print };
     async function run(here: Site): Promise<EditOutcome> {
       if (callsGerrit) await requireGerrit(here);
-      return carryOut(here, command, print);
+      return carryOut(here, command);
     }
     const outcome = await onSite(options, run, job.location);
     if (failure) throw failure;
@@ -120,7 +117,7 @@ export async function runEditAndPrint(options: EditOptions, job: EditJob): Promi
 /** Returns the job for a request that is already complete. An undo, in contrast, has to read the repository first. */
 export function jobFor(options: EditOptions, request: EditRequest, identity: string): EditJob {
   const location = locate(options, undefined, belongsInAllProjects(request) ? 'allProjects' : 'allUsers');
-  return { location, identity, prepare: async (site) => [site, request] };
+  return { location, identity, prepare: async () => request };
 }
 
 export const withEditOptions = (command: Command): Command =>
@@ -160,10 +157,10 @@ export function addEditCommands(program: Command, finish: Finish): void {
     .argument('<commit>', 'the commit from the undo command that the edit printed')
     .action(async (revision: string) => {
       const options = undo.optsWithGlobals<EditOptions>();
-      const prepare: EditJob['prepare'] = async (here, stopped) => {
-        const [site, edit] = await readUndo(here, revision, stopped);
-        return [site, { steps: [], undo: edit }];
-      };
+      const prepare: EditJob['prepare'] = async (here, stopped) => ({
+        steps: [],
+        undo: await readUndo(here, revision, stopped),
+      });
       finish(await runEditAndPrint(options, { location: locate(options), identity: `undo ${revision}`, prepare }));
     });
 }

@@ -2,10 +2,9 @@ import type { Command, Option } from 'commander';
 import { CannotRun } from '../base/messages.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import type { EditRequest } from '../edit/request.js';
-import { extendEdit } from '../provider/edit.js';
+import { extendEdit, type ProviderExtension } from '../provider/edit.js';
 import { readPeopleFor, rehearseLogins } from '../provider/logins.js';
 import { FIELDS, type PeopleFile } from '../provider/person.js';
-import type { Rehearsal } from '../provider/rehearsal/rehearsal.js';
 import { additionsFor, isRehearsalOk, loginsJson, loginsLines } from '../provider/report.js';
 import type { ReportAdditions } from '../report/edit-text.js';
 import type { Site } from '../site/site.js';
@@ -22,7 +21,7 @@ export const columnOption = (): Option =>
 
 export async function readPeopleOption(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
   const { people, column: columns = [] } = options;
-  if (people !== undefined) return readPeopleFor(site, { path: inputPath(options, people), columns });
+  if (people !== undefined) return readPeopleFor(site, inputPath(options, people), columns);
   if (columns.length > 0) throw new CannotRun('--column needs --people');
   return undefined;
 }
@@ -33,17 +32,16 @@ export function pluginFor(options: PeopleOptions): {
   additions(outcome: EditOutcome): ReportAdditions;
 } {
   let file: PeopleFile | undefined;
-  let rehearsal: Rehearsal | undefined;
+  let extension: ProviderExtension | undefined;
   return {
     async extend(opened) {
       // An export may come from a pipe, which can only be read once.
       file ??= await readPeopleOption(options, opened.site);
-      return extendEdit(opened, file, (result) => {
-        rehearsal = result;
-      });
+      extension = await extendEdit(opened, file);
+      return extension;
     },
     additions: ({ dryRun, refusal, refusedHarms }) =>
-      additionsFor(file?.read, (dryRun && !refusal) || refusedHarms ? rehearsal : undefined),
+      additionsFor(file?.read, (dryRun && !refusal) || refusedHarms ? extension?.rehearsal : undefined),
   };
 }
 
@@ -55,9 +53,9 @@ export function addLogins(program: Command, finish: Finish): void {
     .addOption(allowOption())
     .action(async (path: string) => {
       const options = logins.optsWithGlobals<PeopleOptions>();
-      const request = { path: inputPath(options, path), columns: options.column ?? [] };
       const allowed = allowedOn(options);
-      const result = await onSite(options, (site) => rehearseLogins(site, request, allowed));
+      const read = (site: Site): Promise<PeopleFile> => readPeopleFor(site, inputPath(options, path), options.column);
+      const result = await onSite(options, async (site) => rehearseLogins(site, await read(site), allowed));
       print(options, { toJSON: () => loginsJson(result) }, (colours, shortener) =>
         loginsLines(result, options.args, colours, shortener),
       );

@@ -1,7 +1,6 @@
 import { writeSync } from 'node:fs';
 import { isTerminal } from '../report/output.js';
-import type { Site, SiteOptions } from '../site/site.js';
-import { withSite } from '../site/with-site.js';
+import { type Site, type SiteOptions, withSite } from '../site/site.js';
 import { type CommonOptions, locate, siteOptions } from './options.js';
 
 const SHOW_AFTER_MS = 500;

@@ -1,15 +1,19 @@
 // Decides what a command does about other edits: one that is running, and one that was stopped.
 
-import { rmSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { closeSync, constants, openSync, readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { compact } from 'es-toolkit';
+import { execa } from 'execa';
 import { shellLine } from '../advice/shell.js';
-import { isWritable } from '../base/files.js';
-import { Advice, CannotRun } from '../base/messages.js';
+import { ifPresent, isWritable } from '../base/files.js';
+import { Advice, CannotRun, hasCode } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
 import { removeKeepFiles } from '../git/new-objects.js';
 import type { Allowed } from '../harm/harm.js';
 import { repositoriesOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
+import { ensureStateDirectory, stateDirectory } from '../site/state-directory.js';
 import { type EditOutcome, emptyOutcome } from './outcome.js';
 import { finish } from './record/finish.js';
 import { readRecords, saveRecord } from './record/record.js';
@@ -17,16 +21,17 @@ import { adviceOn, missingOf, type StoppedEdit, stoppedEdits } from './record/st
 import { Refusal } from './refusal.js';
 import type { EditRequest } from './request.js';
 import { runEdit } from './run-edit.js';
-import { lockSite, refuseIfEditIsRunning } from './write/lock.js';
 import { checkOut } from './write/move-refs.js';
 
-export interface RequestedEdit {
+export interface RequestedEdit extends Omit<EditRequest, 'steps'> {
   /** The same for two runs of one command. */
   identity: string;
   dryRun: boolean;
   allowed: Allowed;
-  /** Returns the repository to edit and the request. */
-  prepare(here: Site, stopped: StoppedEdit[]): Promise<[Site, EditRequest]>;
+  /** Returns the steps or the undo. */
+  prepare(here: Site, stopped: StoppedEdit[]): Promise<EditRequest>;
+  /** The edit is only complete once this has printed its outcome. */
+  report(outcome: EditOutcome): Promise<void>;
 }
 
 /** The values of a record's `command` that stand for this edit. A stored record may have either output format. */
@@ -51,12 +56,12 @@ async function runUnlessStopped(here: Site, command: RequestedEdit, stopped: Sto
   const same = stopped.find(({ record }) => [id, ...otherIds].includes(record.command) && !record.isBeingUndone);
   if (same && !dryRun) return finish(same, allowed);
 
-  const [site, request] = await command.prepare(here, stopped);
+  const request = await command.prepare(here, stopped);
   const undone = stopped.find(({ commit }) => commit === request.undo?.commit);
   const others = stopped.filter((each) => each !== undone);
   const blocking = others.find(({ record }) => !record.isBeingUndone);
   if (blocking) throw new Refusal(adviceOn(blocking).text, ...adviceOn(blocking).commands);
-  const outcome = await runEdit(site, { ...request, dryRun, allowed, origin: { here, command: id } });
+  const outcome = await runEdit(request.undo?.site ?? here, { ...command, ...request, origin: { here, command: id } });
   const notices = [...others.map((each) => adviceOn(each)), ...outcome.notices];
   if (!undone) return { ...outcome, notices };
   if (outcome.refusal?.hasNothingToUndo) {
@@ -75,17 +80,56 @@ async function runUnlessStopped(here: Site, command: RequestedEdit, stopped: Sto
   return { ...outcome, notices: [...notices, new Advice(text, shellLine(['rm', undone.record.path]))] };
 }
 
-/** Runs the command under the site's lock. An edit is only complete once `report` has printed its outcome. */
-export async function carryOut(
-  here: Site,
-  command: RequestedEdit,
-  report: (outcome: EditOutcome) => Promise<void>,
-): Promise<EditOutcome> {
+// One edit runs at a time on a site. Each edit holds a named pipe open in idguard's directory. The system closes the pipe
+// when the process ends, however that happens, and a pipe without a reader shows that from any container on the host.
+
+function isHeld(path: string): boolean {
+  try {
+    closeSync(openSync(path, constants.O_WRONLY | constants.O_NONBLOCK));
+    return true;
+  } catch (error) {
+    if (!hasCode(error, 'ENXIO', 'ENOENT')) throw error;
+    return false;
+  }
+}
+
+const locksIn = (sites: Site[]): string[] =>
+  sites
+    .map(({ repository }) => stateDirectory(repository.location))
+    .flatMap((dir) => (ifPresent(() => readdirSync(dir)) ?? []).map((name) => join(dir, name)))
+    .filter((path) => path.endsWith('.running'));
+
+function refuseIfEditIsRunning(sites: Site[], ownLock?: string): void {
+  if (locksIn(sites).some((path) => path !== ownLock && isHeld(path)))
+    throw new Refusal('another idguard edit is running on this site. Wait until it has ended, and try again');
+}
+
+/** Returns the function that releases the lock. Of two edits that start at the same moment, both may be refused. */
+async function lockSite(here: Site, sites: Site[]): Promise<() => void> {
+  const path = join(ensureStateDirectory(here.repository.location), `${randomBytes(6).toString('hex')}.running`);
+  await execa('mkfifo', ['-m', '622', path], { env: { PATH: `/usr/bin:/bin:${process.env.PATH}` } });
+  const descriptor = ifPresent(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+  function release(): void {
+    rmSync(path, { force: true });
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+  try {
+    refuseIfEditIsRunning(sites, path);
+    if (!isHeld(path)) throw new Refusal('another idguard edit was started at the same moment. Try again');
+    for (const left of locksIn([here])) if (!isHeld(left)) rmSync(left, { force: true });
+    return release;
+  } catch (error) {
+    release();
+    throw error;
+  }
+}
+
+/** Runs the command under the site's lock. */
+export async function carryOut(here: Site, command: RequestedEdit): Promise<EditOutcome> {
   // Older releases of git do not say when they have locked the refs of a transaction.
   if (!here.requireGit().isAtLeast(2, 34))
     throw new CannotRun('edits need git 2.34 or later. Upgrade git, or make the edit in a clone on another host');
   const sites = await repositoriesOf(here);
-  const locations = sites.map(({ repository }) => repository.location);
   let release: (() => void) | undefined;
   try {
     let stopped: StoppedEdit[] = [];
@@ -99,13 +143,13 @@ export async function carryOut(
       if (!(refusal instanceof Refusal)) throw refusal;
       return { ...(await emptyOutcome(here)), dryRun: command.dryRun, refusal, hasStoppedEdit: stopped.length > 0 };
     });
-    await report(outcome);
+    await command.report(outcome);
     const undone = stopped.find(({ commit }) => commit === outcome.record?.undoes);
     for (const { path } of compact([undone?.record, outcome.record])) rmSync(path, { force: true });
     return outcome;
   } finally {
-    if (release && locations.every((location) => readRecords(location).length === 0))
-      locations.forEach(removeKeepFiles);
+    if (release && sites.every((site) => readRecords(site).length === 0))
+      for (const { repository } of sites) removeKeepFiles(repository.location);
     release?.();
   }
 }

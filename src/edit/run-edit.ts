@@ -8,7 +8,6 @@ import { refusedHarms } from '../check/findings.js';
 import { FINAL_MODES } from '../gerrit/key.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { Allowed, type Harm } from '../harm/harm.js';
-import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { divergedRefNotices, findTip, requireTip, type Tip, tipToWorkOn } from '../site/tip.js';
 import { harmsOfMigrating, harmsOfWriting } from '../site/write-harms.js';
@@ -16,7 +15,7 @@ import { commandOf } from './commands/table.js';
 import { effectsOf } from './effects/effects.js';
 import { judge } from './judge/judge.js';
 import { openEdit } from './open-edit.js';
-import { type EditOutcome, emptyOutcome, type RepositoryEdit } from './outcome.js';
+import { EditOutcome, type RepositoryEdit } from './outcome.js';
 import { Refusal } from './refusal.js';
 import { belongsInAllProjects, type EditRequest, migrationOf, type OpenEdit } from './request.js';
 import { type CombinedDrafts, runPortions } from './result.js';
@@ -40,7 +39,7 @@ function harmsOfCommitting(edit: OpenEdit, { movesToOtherMode }: CombinedDrafts,
   const harms = uniqWith(ofEach, isEqual);
   const to = migratesTo ?? (movesToOtherMode && FINAL_MODES.find((mode) => mode === site.mode));
   // New settings take a restart, so a dry run that tries them out does not depend on the Gerrit that runs today.
-  const triesOutNewMode = dryRun && pendingMigrationMode(site) === to;
+  const triesOutNewMode = dryRun && site.pendingMigrationMode === to;
   return to && !triesOutNewMode ? [...harms, ...harmsOfMigrating(site, to)] : harms;
 }
 
@@ -48,7 +47,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
   const tip = await tipToEdit(site, request);
   const { dryRun = false, undo, allowed = new Allowed() } = request;
   const empty: EditOutcome = {
-    ...(await emptyOutcome(site, tip)),
+    ...new EditOutcome(tip),
     dryRun,
     isUndo: undo !== undefined,
     migratedTo: migrationOf(request),
@@ -59,11 +58,10 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const { notes, extension, mode } = edit;
     if (mode.forRules !== 'migration') empty.mode = mode.forRules;
     const result = await runPortions(edit);
-
     // The new trees take the memory that the notes have had.
     if (notes) notes.all = undefined;
-    const { updates, ...judged } = await judge(edit, result);
-    const { harms, ...effects } = await effectsOf(edit, result, judged.after);
+    const [updates, findings] = await judge(edit, result);
+    const { harms, ...effects } = await effectsOf(edit, result, updates[0]?.stateAfter ?? edit.base);
     const edits = await commitBranchUpdates(request, updates, effects.memberships);
     const refused = await refusedHarms(site, harms.concat(harmsOfCommitting(edit, result, edits)), allowed);
     const changes = refused && !dryRun ? [] : concatenated(updates.map((update) => update.changes));
@@ -71,15 +69,15 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const outcome = { ...empty, ...effects, changes, notices };
     if (refused)
       return { ...outcome, refusedHarms: refused, workingLogins: [], findings: extension?.findings ?? empty.findings };
-    Object.assign(outcome, {
+    const accepted: EditOutcome = {
+      ...outcome,
       edits,
-      findings: judged.findings,
-      notices: [...notices, ...result.notices, ...effects.notices, ...judged.notices],
+      findings,
+      notices: [...notices, ...result.notices, ...effects.notices, ...findings.notices],
       reindex: sortedUnique(result.reindex),
-
       hasHiddenNotes: (await notes?.index.hasLayoutProblems(updates[0]?.step.tree as string)) ?? false,
-    } satisfies Partial<EditOutcome>);
-    return dryRun ? outcome : { ...outcome, record: await write(edit, outcome) };
+    };
+    return dryRun ? accepted : { ...accepted, record: await write(edit, accepted) };
   } catch (refusal) {
     if (!(refusal instanceof Refusal)) throw refusal;
     return { ...empty, refusal, findings: refusal.findings ?? empty.findings };

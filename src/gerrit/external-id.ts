@@ -103,11 +103,8 @@ export function formatExternalId(key: string, account: number, email: string | u
 export type NoteValues = Pick<ExternalId, 'key' | 'account' | 'email' | 'password'>;
 
 /** Returns the note's file with new values. Comments and anything else that somebody added to the file are kept. */
-export function withValues(
-  note: ExternalId,
-  bytesOf: () => Buffer,
-  { key, account, email, password }: NoteValues,
-): Buffer {
+export function withValues(note: ExternalId, bytesOf: () => Buffer, values: Partial<NoteValues>): Buffer {
+  const { key, account, email, password } = { ...note, ...values };
   if (note.isPlain) return formatExternalId(key, account, email, password);
   const text = new ConfigText(bytesOf(), decodeReplacing);
   if (account !== note.account) text.set(NOTE_SECTION, note.key, 'accountId', String(account));

@@ -79,6 +79,12 @@ export const trimmedKey = (key: string): string => (key.includes(': ') ? key.rep
 /** The key in lower case. `username:` and `gerrit:` are cut off, so that both keys of one name give the same text. */
 export const foldedName = (key: string): string => (nameSchemeOf(key) ? nameOf(lowerCase(key)) : lowerCase(key));
 
+/** The same for a key in any case and with stray spaces, and for the `username:` and `gerrit:` keys of one name. */
+export const nameLink = (key: string): string => foldedName(trimmedKey(key));
+
+/** A mailto: key keeps its address from other accounts, even if its note has no email address. */
+export const emailReservedBy = (key: string): string | undefined => emailOfMailtoKey(trimmedKey(key));
+
 /** True for a `username:` or `gerrit:` key with a capital letter. Only such a key's note ID depends on the mode. */
 export const isMixedCaseName = (key: string): boolean => nameSchemeOf(key) !== undefined && lowerCase(key) !== key;
 

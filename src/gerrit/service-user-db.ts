@@ -1,9 +1,10 @@
-import { compact } from 'es-toolkit';
+import { compact, once } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
 import { formatSubsection, formatValue } from '../config/syntax.js';
 import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
-import type { Unreadable } from './note.js';
+import { lowerCase } from './key.js';
+import { isUsername, nameIn, type ReadableNote, type Unreadable } from './note.js';
 import { parseStoredConfig } from './unreadable.js';
 
 /** Who may manage a service user. The plugin also requires one of them to be active. */
@@ -17,19 +18,9 @@ export interface ServiceUserOwners {
   owner: string | undefined;
 }
 
-/** What a site shows about creators and owners. Where it cannot tell, the answer is the harmless one. */
-export interface OwnerFacts {
-  isActive(account: number): boolean;
-  isGroup(uuid: string): boolean;
-  /** The group's members, including those of its subgroups. */
-  membersOf(uuid: string): number[];
-}
-
 export const SERVICE_USER_DB = 'serviceuser.db';
 
 export type ServiceUserDb = { names: string[]; owners: ServiceUserOwners[] } | Unreadable;
-
-export const serviceUserNames = (db: { names: string[] } | Unreadable): string[] => ('problem' in db ? [] : db.names);
 
 export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
   const sections = parseStoredConfig(bytes);
@@ -45,9 +36,37 @@ export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
   return { names, owners: names.map(ownersOf) };
 }
 
-export function entriesIn(bytes: Buffer | undefined): ServiceUserOwners[] {
-  const db = bytes && parseServiceUserDb(bytes);
-  return db && 'owners' in db ? db.owners : [];
+/** A serviceuser.db. It has no entries if it cannot be read. */
+export class ServiceUsers {
+  readonly bytes: Buffer;
+  readonly db: ServiceUserDb;
+  readonly whyUnread: string | undefined;
+  readonly entries: ServiceUserOwners[];
+  readonly names: string[];
+  private readonly byName = once(() => new Map(this.entries.map((owners) => [owners.entry, owners])));
+  private readonly lowerCaseNames = once(() => new Set(this.names.map(lowerCase)));
+
+  constructor(stored: Buffer | Unreadable | { unavailable: string } = Buffer.alloc(0)) {
+    this.bytes = Buffer.isBuffer(stored) ? stored : Buffer.alloc(0);
+    this.db = 'problem' in stored ? stored : parseServiceUserDb(this.bytes);
+    if ('problem' in this.db) this.whyUnread = `${SERVICE_USER_DB} cannot be read: ${this.db.reason}`;
+    if ('unavailable' in stored) this.whyUnread = stored.unavailable;
+    this.entries = 'problem' in this.db ? [] : this.db.owners;
+    this.names = this.entries.map(({ entry }) => entry);
+  }
+
+  has(name: string): boolean {
+    return this.byName().has(name);
+  }
+
+  hasInAnyCase(name: string): boolean {
+    return this.lowerCaseNames().has(lowerCase(name));
+  }
+
+  /** The plugin finds the entry of an account with these notes by the exact spelling of its username. */
+  of(notes: ReadableNote[]): ServiceUserOwners | undefined {
+    return compact(notes.filter(isUsername).map((note) => this.byName().get(nameIn(note))))[0];
+  }
 }
 
 /** The lines of a new entry, with one character for each byte. */
@@ -64,7 +83,7 @@ export function newEntryBody(creator: { name: string; account: number }, owner: 
 /** Returns the lines of each entry by name, with one character for each byte. The file must have valid syntax. */
 export function entryBodies(file: Buffer): Map<string, string> {
   const text = new ConfigText(file);
-  return new Map(serviceUserNames(parseServiceUserDb(file)).map((name) => [name, text.bodyOf('user', name)]));
+  return new Map(new ServiceUsers(file).names.map((name) => [name, text.bodyOf('user', name)]));
 }
 
 export const withoutCreator = (body: string): string => body.replace(/^[ \t]*creatorId\b.*\n/gim, '');

@@ -6,16 +6,7 @@ import { displayPath } from '../base/messages.js';
 import type { Account, StoredAccount } from './account.js';
 import type { SettingsFiles } from './account-settings.js';
 import { formatExternalId } from './external-id.js';
-import {
-  emailOfMailtoKey,
-  FINAL_MODES,
-  foldedName,
-  lowerCase,
-  type Mode,
-  nameSchemeOf,
-  newKeysFor,
-  trimmedKey,
-} from './key.js';
+import { emailReservedBy, FINAL_MODES, lowerCase, type Mode, nameLink, nameSchemeOf, newKeysFor } from './key.js';
 import {
   byPath,
   hasWellFormedPath,
@@ -37,9 +28,6 @@ export type LinkKind = (typeof LINK_KINDS)[number];
 /** A value by which notes are found. A file without a note ID has its path instead. */
 export type Link = [kind: LinkKind, value: string | number];
 
-/** The same for a key in any case and with stray spaces, and for the `username:` and `gerrit:` keys of one name. */
-export const nameLink = (key: string): string => foldedName(trimmedKey(key));
-
 function nameLinkOf({ content }: ReadableNote): string {
   content.name ??= nameLink(content.key);
   return content.name;
@@ -59,8 +47,7 @@ export function linksOf(note: Note): Link[] {
   const { content } = note;
   links.push(['name', nameLink(content.key)], ['account', content.account]);
   for (const mode of FINAL_MODES) links.push(['id', noteIdInMode(content, mode)]);
-  // A mailto: key keeps its address from other accounts, even if the note has no email address.
-  for (const email of distinct([content.email, emailOfMailtoKey(trimmedKey(content.key))]))
+  for (const email of distinct([content.email, emailReservedBy(content.key)]))
     links.push(['email', email.toLowerCase()], ['name', nameLink(`mailto:${email}`)]);
   return links;
 }

@@ -2,7 +2,6 @@
 // of it makes text. This file lists the kinds of harm, as plain data, and the reason for `--allow` that each has.
 import type { AccessRule, Group } from '../gerrit/group.js';
 import type { FinalMode } from '../gerrit/key.js';
-import { REASONS, type Reason } from './reasons.js';
 
 /** A block or deny rule, and the project that has it. */
 export interface Restriction {
@@ -10,7 +9,35 @@ export interface Restriction {
   rule: AccessRule;
 }
 
-interface HarmDetails {
+/**
+ * The values of `--allow` with the most serious first, and the kinds of harm that each covers. An edit or a plan is
+ * refused, and a rehearsal fails, for any harm whose reason is not allowed.
+ */
+const KINDS_BY_REASON = {
+  'other-account': ['enters-other', 'controls-other', 'wrong-owner'],
+  'no-administrator': ['no-administrator'],
+  'block-rule': ['leaves-group', 'leaves-ldap-groups', 'ldap-restriction-ends'],
+  'service-user': [
+    'service-user-locked-out',
+    'entry-deleted',
+    'entry-detached',
+    'entry-not-updated',
+    'inactive-creator',
+    'unknown-owner',
+  ],
+  'unsafe-settings': ['unsafe-settings'],
+  'login-problem': ['login-problem'],
+  'partial-export': ['missing-people', 'unreadable-people'],
+  'unseen-edit': ['global-refdb', 'cached-refs', 'replica', 'not-owner', 'old-mode', 'unread-config'],
+  unchecked: ['activated-by-login', 'unknown-settings', 'unread-rules'],
+} as const;
+
+export type Reason = keyof typeof KINDS_BY_REASON;
+export type HarmKind = (typeof KINDS_BY_REASON)[Reason][number];
+export const REASONS = Object.keys(KINDS_BY_REASON) as Reason[];
+
+/** The further fields of the kinds that have any, and what the kinds mean. */
+interface HarmDetails extends Record<HarmKind, object> {
   /** The login of the first account's owner leads to the second account. */
   'enters-other': { name: string };
   /** The owners of this service user entry can manage the account. */
@@ -29,7 +56,6 @@ interface HarmDetails {
   'leaves-group': { groups: Group[]; restriction: Restriction | undefined };
   /** The account can still log in, but no longer has the login name by which Gerrit finds its LDAP groups. */
   'leaves-ldap-groups': { restriction: Restriction };
-  'ldap-restriction-ends': object;
   'service-user-locked-out': { entry: string };
   'entry-deleted': { entry: string };
   /** An undo renames the entry, while the account keeps the username. */
@@ -40,14 +66,11 @@ interface HarmDetails {
   'inactive-creator': { entry: string; creator: number; owner: string | undefined };
   /** The owner is no group, so that nobody can manage the service user. */
   'unknown-owner': { entry: string; owner: string };
-  'unsafe-settings': object;
   'login-problem': { name: string };
   /** The accounts are active and have a web login, and are not in the export. There are `total` such accounts. */
   'missing-people': { total: number };
   'unreadable-people': { records: number };
-  'global-refdb': object;
   'cached-refs': { cache: 'cached-refdb' | 'reftable' };
-  replica: object;
   'not-owner': { dir: string };
   /** Gerrit runs in a mode in which it does not find the migrated external IDs, or may do so. */
   'old-mode': { to: FinalMode; isRunning: boolean };
@@ -55,51 +78,17 @@ interface HarmDetails {
   'unread-config': object;
   /** Gerrit activates the closed account at its next login, unless the directory refuses that login. */
   'activated-by-login': object;
-  'unknown-settings': object;
   'unread-rules': { why: string };
 }
-
-export type HarmKind = keyof HarmDetails;
 
 /** `accounts` are those that the harm concerns. A harm to the whole site has none. */
 export type Harm<Kind extends HarmKind = HarmKind> = {
   [Each in Kind]: { kind: Each; accounts: number[] } & HarmDetails[Each];
 }[Kind];
 
-/**
- * An edit or a plan is refused, and a rehearsal fails, for any harm whose reason is not allowed. `hook` is the level at
- * which the hook's rules report the harm in a push.
- */
-export const HARMS = {
-  'enters-other': { reason: 'other-account', hook: 'error' },
-  'controls-other': { reason: 'other-account' },
-  'wrong-owner': { reason: 'other-account' },
-  'no-administrator': { reason: 'no-administrator', hook: 'error' },
-  'leaves-group': { reason: 'block-rule' },
-  'leaves-ldap-groups': { reason: 'block-rule' },
-  'ldap-restriction-ends': { reason: 'block-rule' },
-  'service-user-locked-out': { reason: 'service-user' },
-  'entry-deleted': { reason: 'service-user' },
-  'entry-detached': { reason: 'service-user' },
-  'entry-not-updated': { reason: 'service-user' },
-  'inactive-creator': { reason: 'service-user', hook: 'warning' },
-  'unknown-owner': { reason: 'service-user', hook: 'warning' },
-  'unsafe-settings': { reason: 'unsafe-settings' },
-  'login-problem': { reason: 'login-problem' },
-  'missing-people': { reason: 'partial-export' },
-  'unreadable-people': { reason: 'partial-export' },
-  'global-refdb': { reason: 'unseen-edit' },
-  'cached-refs': { reason: 'unseen-edit' },
-  replica: { reason: 'unseen-edit' },
-  'not-owner': { reason: 'unseen-edit' },
-  'old-mode': { reason: 'unseen-edit' },
-  'unread-config': { reason: 'unseen-edit' },
-  'activated-by-login': { reason: 'unchecked' },
-  'unknown-settings': { reason: 'unchecked' },
-  'unread-rules': { reason: 'unchecked' },
-} as const satisfies Record<HarmKind, { reason: Reason; hook?: 'error' | 'warning' }>;
+const REASON_BY_KIND = new Map(REASONS.flatMap((reason) => KINDS_BY_REASON[reason].map((kind) => [kind, reason])));
 
-export const reasonOf = ({ kind }: Harm): Reason => HARMS[kind].reason;
+export const reasonOf = ({ kind }: Harm): Reason => REASON_BY_KIND.get(kind) as Reason;
 
 /** Returns the reasons of these harms, with the most serious first. */
 export function reasonsOf(harms: Harm[]): Reason[] {

@@ -8,7 +8,7 @@ import type { Harm, Restriction } from './harm.js';
 export interface AccessFacts {
   restrictions: Restriction[];
   /** The projects that could not be read, and so may have any rule. */
-  unreadable: { name: string; reason: string }[];
+  unreadable: { name: string; reason?: string }[];
   /** Returns the group and all groups that it includes, at any depth. */
   included(uuid: string): ReadonlySet<string>;
 }

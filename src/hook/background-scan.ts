@@ -8,8 +8,8 @@ import { CannotRun } from '../base/messages.js';
 import { parseInteger } from '../config/values.js';
 import { findRepository, type Location } from '../git/location.js';
 import type { GerritConfig } from '../site/settings/gerrit-config.js';
+import { withSite } from '../site/site.js';
 import { ensureStateDirectory, stateDirectory } from '../site/state-directory.js';
-import { withSite } from '../site/with-site.js';
 
 export const SCAN_COMMAND = 'build-index';
 const DEFAULT_TIMEOUT_SECONDS = 30;

@@ -21,9 +21,8 @@ import { noticeLines } from '../report/layout.js';
 import { coloursFor, safeJson, writeLines } from '../report/output.js';
 import { GerritConfig } from '../site/settings/gerrit-config.js';
 import { HOOK_KINDS, type HookKind, PROBE_ANSWER, PROBE_VARIABLE, REPLICA_FLAG } from '../site/settings/hook-kinds.js';
-import type { Site, SiteOptions } from '../site/site.js';
+import { type Site, type SiteOptions, withSite } from '../site/site.js';
 import { ensureStateDirectory } from '../site/state-directory.js';
-import { withSite } from '../site/with-site.js';
 import { runBackgroundScan, SCAN_COMMAND, scanInBackground } from './background-scan.js';
 import { type HookRequest, parseHookRequest, readsInput } from './protocols.js';
 

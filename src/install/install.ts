@@ -15,10 +15,9 @@ import { MODES, type Mode } from '../gerrit/key.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import { type Location, repositoryAt, topDirectory } from '../git/location.js';
 import { indexedTree } from '../site/index/index-file.js';
-import type { Site, SiteOptions } from '../site/site.js';
+import { type Site, type SiteOptions, withSite } from '../site/site.js';
 import { isRecordName, stateDirectory } from '../site/state-directory.js';
 import { findTip } from '../site/tip.js';
-import { withSite } from '../site/with-site.js';
 import { type DiskChange, perform, planRemoval, planSetting } from './disk-changes.js';
 import { directoriesOf, gitHookSlots, hookOptions, type Installation } from './installation.js';
 import {

@@ -14,11 +14,19 @@ import type { Change } from '../edit/step.js';
 import { trailersIn } from '../edit/trailers.js';
 import { changesOf } from '../edit/undo/changes.js';
 import { readCommitsOfEdit } from '../edit/undo/read-edit.js';
-import { emailOfMailtoKey, foldedName, hasScheme, lowerCase, newKeysFor, validNoteIds } from '../gerrit/key.js';
+import {
+  emailOfMailtoKey,
+  foldedName,
+  hasScheme,
+  lowerCase,
+  nameLink,
+  newKeysFor,
+  validNoteIds,
+} from '../gerrit/key.js';
 import { accountOf, accountsOf, isReadable, type Note } from '../gerrit/note.js';
 import { CONFIG_REF, userRef } from '../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
-import { linkOfAccount, linkOfEmail, linkOfKey, nameLink } from '../gerrit/site-state.js';
+import { linkOfAccount, linkOfEmail, linkOfKey } from '../gerrit/site-state.js';
 import { gitFailure } from '../git/command.js';
 import { readCommit, readRawCommit } from '../git/commit.js';
 import { ignoreMissing, isOid } from '../git/objects.js';

@@ -56,18 +56,9 @@ export async function readAllAccounts(site: Site): Promise<{ all: Searchable[]; 
   const unreadable = await accounts.readAll((id, { config }) =>
     all.push({ id, name: fullNameKey(config?.fullName), email: config?.preferredEmail?.toLowerCase() }),
   );
-  const { whyIncomplete, fetchCommands } = accounts.refs;
-  const notices = compact([
-    whyIncomplete &&
-      new Advice(
-        `full names, the active status and settings are not shown or searched, because ${whyIncomplete}`,
-        ...fetchCommands,
-      ),
-    unreadable.length > 0 &&
-      new Advice(
-        `the full name is not known for these accounts, whose ${ACCOUNT_CONFIG} cannot be parsed: ${listSome(unreadable, String)}`,
-      ),
-  ]);
+  const notices = accounts.noticesIfIncomplete('full names, the active status and settings are not shown or searched');
+  const text = `the full name is not known for these accounts, whose ${ACCOUNT_CONFIG} cannot be parsed: ${listSome(unreadable, String)}`;
+  if (unreadable.length > 0) notices.push(new Advice(text));
   return { all, notices };
 }
 

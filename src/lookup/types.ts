@@ -4,8 +4,8 @@ import type { Group } from '../gerrit/group.js';
 import type { LoginSite } from '../gerrit/login/login-site.js';
 import type { Login, LoginMethod } from '../gerrit/login/types.js';
 import type { ReadableNote } from '../gerrit/note.js';
+import type { ServiceUsers } from '../gerrit/service-user-db.js';
 import type { StarsAndDrafts } from '../site/accounts/change-refs.js';
-import type { ServiceUsers } from '../site/service-users.js';
 import type { Site } from '../site/site.js';
 
 export interface StoredId {

@@ -109,7 +109,3 @@ export function confirmationOf(notes: ReadableNote[]): Edit[] {
   const login = (notes.find(isWebLogin) ?? notes[0])?.content;
   return login ? [{ kind: 'move', keys: [login.key], account: login.account }] : [];
 }
-
-/** `--accept` takes lines about who owns a name or an account. Access rules and service users need a look each. */
-export const mayBeAccepted = ({ edits }: PlanLine): boolean =>
-  edits.every(({ allow = [] }) => allow.every((reason) => ['other-account', 'login-problem'].includes(reason)));

@@ -15,7 +15,6 @@ import type { FinalMode } from '../gerrit/key.js';
 import { accountOf, accountsOf, isReadable, nameIn } from '../gerrit/note.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { pendingMigrationMode } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded } from '../site/stored-state.js';
 import { divergedRefNotices, tipToWorkOn } from '../site/tip.js';
@@ -72,7 +71,6 @@ async function summariesFor({ site, users, serviceUsers }: OpenSite, entries: Pl
   const shown = entries.filter((entry) => !entry.isRepairedByFix);
   const ids = uniq(shown.flatMap(({ accounts }) => accounts.slice(0, MOST_ACCOUNTS_SHOWN))).slice(0, MOST_SUMMARIES);
   const summaries = await accountSummaries(site, users, ids);
-
   for (const summary of summaries.values()) summary.serviceUser = serviceUsers.of(summary.notes)?.entry;
   return summaries;
 }
@@ -89,7 +87,7 @@ function inPlanOrder(entries: PlanEntry[]): PlanEntry[] {
 
 /** Finds the errors of a site. An error with one safe fix gets an automatic step, and the others get choices. */
 export async function makePlan(site: Site, request: PlanRequest): Promise<Plan> {
-  const { to = pendingMigrationMode(site), accept = [], extend } = request;
+  const { to = site.pendingMigrationMode, accept = [], extend } = request;
   // All-Projects has no notes to migrate.
   const tip = await tipToWorkOn(site, to === undefined);
   const opened = { ...(await openSite(tip)), migratesTo: to };

@@ -14,7 +14,6 @@ import { attemptsOf } from '../gerrit/login/attempts.js';
 import { isUsername, isWebLogin } from '../gerrit/note.js';
 import { type Link, linkOfAccount, linkOfEmail, linkOfKey } from '../gerrit/site-state.js';
 import type { Harm } from '../harm/harm.js';
-import { settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { AccountFinder } from './match/finder.js';
 import { Owners } from './match/owners.js';
@@ -57,7 +56,7 @@ const loginsAfterUndo: KnownLogins['attemptsOn'] = ({ before, withNewSettingsOnl
 /** An administrator who is not in the export is assumed to keep their old login name, unless the provider changes. */
 export function knownAdministrators(site: Site, owners: Owners | undefined): KnownAdministrators | undefined {
   if (!owners?.hasWebLogins) return undefined;
-  const changesProvider = settingsSwitchOf(site)?.changesProvider;
+  const changesProvider = site.settingsSwitch()?.changesProvider;
   const isUnlisted = (account: number): boolean => owners.peopleOf(account).length === 0;
   return {
     attemptsAfter: ({ before, after }, account) => [
@@ -81,12 +80,11 @@ const linksOfLogin = (owners: Owners, person: Person): Link[] => [
   ...compact([person.email]).map(linkOfEmail),
 ];
 
+/** `rehearsal` is set once the edit is judged, if there is an export. */
+export type ProviderExtension = Extension & { rehearsal?: Rehearsal };
+
 /** With an export, the settings of --gerrit-config are assumed not to be in force yet. */
-export async function extendEdit(
-  opened: OpenSite,
-  file: PeopleFile | undefined,
-  onRehearsal: (rehearsal: Rehearsal) => void,
-): Promise<Extension> {
+export async function extendEdit(opened: OpenSite, file: PeopleFile | undefined): Promise<ProviderExtension> {
   const { site, notes } = opened;
   // People who are missing from such an export would be locked out without warning.
   if (file?.exportProblem) throw new Refusal(file.exportProblem);
@@ -94,30 +92,13 @@ export async function extendEdit(
   const hasNewSettings = site.options.gerritConfig !== undefined;
   const settingsHarms = hasNewSettings ? await judgeSettings(findings, file ? 'rehearsal' : 'edit') : [];
   const owners = file && (await matchWithSite(opened, file));
-  const change = notes && settingsSwitchOf(site);
+  const change = notes && site.settingsSwitch();
   if (change) await notes.loadAll();
 
   const predictions = owners && new Predictions(site, owners);
   const edited = new Set<number>();
 
-  const judge: Extension['judge'] = async (renamed) => {
-    const switched = await switchEffects(opened, owners, edited);
-    const rehearsed = predictions?.finish();
-    if (rehearsed) onRehearsal(rehearsed.rehearsal);
-    // A directory whose groups list their members by DN finds those groups under any login name.
-    const keepsGroups = file?.listsMembersByDn && !site.config?.get('ldap', 'groupMemberPattern');
-    return {
-      effects: switched.effects,
-      sharedLosses: [...switched.sharedLosses, ...(await groupLossByName(site, keepsGroups ? [] : renamed))],
-      harms: [...switched.harms, ...(rehearsed?.harms ?? []), ...settingsHarms],
-      notices: [
-        ...(hasNewSettings || file ? settingsNotices(site) : []),
-        ...findings.notices,
-        ...(rehearsed?.notices ?? []),
-      ],
-    };
-  };
-  return {
+  const extension: ProviderExtension = {
     attemptsOn: opened.undo && change?.changesProvider ? loginsAfterUndo : undefined,
     ...(owners && loginsOfPeople(owners)),
     administrators: knownAdministrators(site, owners),
@@ -133,6 +114,20 @@ export async function extendEdit(
       predictions?.add(people, draft, mode, draft.survivorOf);
       predictions?.addEdited(sites.edited, draft);
     },
-    judge,
+    async judge(renamed) {
+      const switched = await switchEffects(opened, owners, edited);
+      const rehearsed = predictions?.finish();
+      extension.rehearsal = rehearsed?.rehearsal;
+      // A directory whose groups list their members by DN finds those groups under any login name.
+      const keepsGroups = file?.listsMembersByDn && !site.config?.get('ldap', 'groupMemberPattern');
+      const ofSettings = hasNewSettings || file ? settingsNotices(site) : [];
+      return {
+        effects: switched.effects,
+        sharedLosses: [...switched.sharedLosses, ...(await groupLossByName(site, keepsGroups ? [] : renamed))],
+        harms: [...switched.harms, ...(rehearsed?.harms ?? []), ...settingsHarms],
+        notices: [...ofSettings, ...findings.notices, ...(rehearsed?.notices ?? [])],
+      };
+    },
   };
+  return extension;
 }

@@ -9,7 +9,6 @@ import type { Consequences } from '../edit/request.js';
 import type { Effects } from '../gerrit/login/effects.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Allowed } from '../harm/harm.js';
-import { pendingMigrationMode, settingsSwitchOf } from '../site/settings/switch.js';
 import type { Site } from '../site/site.js';
 import { unreadAccountNotices } from '../site/stored-state.js';
 import { requireTip } from '../site/tip.js';
@@ -35,19 +34,14 @@ export interface LoginsOutcome extends ResultHead, Effects {
   findings: Findings;
 }
 
-/** The path of the export, and the values of `--column`. */
-interface PeopleRequest {
-  path: string;
-  columns: string[];
-}
-
 const DIRECTORY_SETTINGS = ['server', 'accountBase', 'accountPattern', 'accountSshUserName', 'accountEmailAddress'];
 
 /**
  * Reads the export with the `[ldap]` section of the settings that are being checked. If those no longer describe the
- * directory, the section in the site's own gerrit.config is used.
+ * directory, the section in the site's own gerrit.config is used. `columns` are the values of `--column`.
  */
-export function readPeopleFor({ config, gerrit, logins }: Site, { path, columns }: PeopleRequest): Promise<PeopleFile> {
+export function readPeopleFor(site: Site, path: string, columns: string[] = []): Promise<PeopleFile> {
+  const { config, gerrit, logins } = site;
   if (gerrit?.get('auth', 'type') && !config?.get('auth', 'type'))
     throw new CannotRun(
       `${config?.path} has no auth.type, so Gerrit would use OpenID. Start from a copy of ${gerrit.path}`,
@@ -66,8 +60,7 @@ async function judgeSwitch(opened: OpenSite, owners: Owners): Promise<Consequenc
   return { ...found, harms: [...found.harms, ...verdict.harms, ...stranded], notices: verdict.notices };
 }
 
-export async function rehearseLogins(site: Site, request: PeopleRequest, allowed: Allowed): Promise<LoginsOutcome> {
-  const file = await readPeopleFor(site, request);
+export async function rehearseLogins(site: Site, file: PeopleFile, allowed: Allowed): Promise<LoginsOutcome> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const findings = new Findings(site);
   const settingsHarms = await judgeSettings(findings, 'rehearsal');
@@ -81,12 +74,12 @@ export async function rehearseLogins(site: Site, request: PeopleRequest, allowed
   predictions.add(file.people, state, mode);
   const { rehearsal, harms, notices: ofLogins } = predictions.finish();
   const switchResult = await judgeSwitch(opened, owners);
-  const migration = pendingMigrationMode(site)
+  const migration = site.pendingMigrationMode
     ? [new Advice(`the external IDs must be migrated to the new mode, ${mode}. "idguard plan" includes that step`)]
     : [];
   const notices = [...readNotices, ...migration, ...findings.notices, ...loginNotices(site, owners), ...ofLogins];
   const head = resultHead(tip, ...notices, ...switchResult.notices);
-  const ldapGroups = settingsSwitchOf(site)?.leavesDirectory ? await grantingGroups(site) : undefined;
+  const ldapGroups = site.settingsSwitch()?.leavesDirectory ? await grantingGroups(site) : undefined;
   return {
     effects: switchResult.effects,
     sharedLosses: switchResult.sharedLosses,

@@ -1,7 +1,7 @@
 import { compact } from 'es-toolkit';
 import { Advice, count, listAll, listSome, quote } from '../base/messages.js';
 import { linksAccounts } from '../gerrit/login/authenticate.js';
-import { type SettingsSwitch, settingsSwitchOf } from '../site/settings/switch.js';
+import type { SettingsSwitch } from '../site/settings/login-settings.js';
 import { uncheckedLoginNotices } from '../site/settings/unchecked-logins.js';
 import type { Site } from '../site/site.js';
 import { keyAdvice } from './export/sources.js';
@@ -59,8 +59,8 @@ function ownerNotices(owners: Owners): Advice[] {
   return compact([
     sharing.length > 0 &&
       `the login names ${listSome(sharing, quote)} differ only in case, so a plan gives them no external IDs. Change one of each pair in the directory`,
-    owners.found.undecided.length > 0 &&
-      `the old-login of ${listSome(owners.found.undecided.map(nameOfPerson), quote)} is now another person's login name, so idguard assumes that the account is that other person's. If the account has not changed hands, add the first person's old email address to the export`,
+    owners.undecided.length > 0 &&
+      `the old-login of ${listSome(owners.undecided.map(nameOfPerson), quote)} is now another person's login name, so idguard assumes that the account is that other person's. If the account has not changed hands, add the first person's old email address to the export`,
     fullNameNotice(owners),
   ]).map((text) => new Advice(text));
 }
@@ -80,7 +80,7 @@ function newProviderNotices({ logins }: Site, { today, leavesDirectory }: Settin
 
 /** Collects the notices about the settings that the logins are tried against, and about the export. */
 export function loginNotices(site: Site, owners: Owners | undefined): Advice[] {
-  const change = settingsSwitchOf(site);
+  const change = site.settingsSwitch();
   const unknownSettings =
     'idguard only knows the settings in the file of --gerrit-config. If the site uses other settings today, the effects of changing them were not checked. To check those, add --gerrit-site';
   const notices = [

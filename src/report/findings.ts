@@ -3,8 +3,8 @@
 import { uniq } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { type Advice, displayPath, redact } from '../base/messages.js';
+import { problemId } from '../check/baseline.js';
 import type { Findings, FoundFault } from '../check/findings.js';
-import { problemId } from '../check/problem-id.js';
 import { describeAccount } from '../gerrit/account.js';
 import { foldedName } from '../gerrit/key.js';
 import { RULE_NAMES, type RuleName } from '../rules/names.js';

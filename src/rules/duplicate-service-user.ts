@@ -2,11 +2,11 @@ import { groupBy } from '../base/collections.js';
 import { listSome, quote } from '../base/messages.js';
 import { lowerCase } from '../gerrit/key.js';
 import type { Unreadable } from '../gerrit/note.js';
-import { SERVICE_USER_DB, serviceUserNames } from '../gerrit/service-user-db.js';
+import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import type { FaultDetails } from './rule.js';
 
 export function duplicateServiceUser(db: { names: string[] } | Unreadable): FaultDetails[] {
-  return [...groupBy(serviceUserNames(db), lowerCase)]
+  return [...groupBy('problem' in db ? [] : db.names, lowerCase)]
     .filter(([, names]) => names.length > 1)
     .map(([identity, names]) => ({
       notes: [],

@@ -1,7 +1,7 @@
 import { idguardCommand } from '../advice/idguard.js';
 import { listSome } from '../base/messages.js';
 import type { Note } from '../gerrit/note.js';
-import { HARMS, type Harm } from '../harm/harm.js';
+import type { Harm } from '../harm/harm.js';
 import type { AdministratorLogins, FaultDetails } from './rule.js';
 
 const MOST_LOOKED_UP = 5;
@@ -28,14 +28,11 @@ export function noAdministrator({ accounts, canLogIn }: AdministratorLogins): Fa
 }
 
 /** The fault of a push. `removed` are the files of these administrators that it deletes or changes. */
-export const administratorsLockedOut = (
-  { kind, accounts }: Harm<'no-administrator'>,
-  removed: Note[],
-): FaultDetails => ({
+export const administratorsLockedOut = ({ accounts }: Harm<'no-administrator'>, removed: Note[]): FaultDetails => ({
   notes: removed,
   accounts,
   message: `after this push no administrator could log in, so nobody could push a correction. Only account ${listSome(accounts, String)} can do so today`,
   fix: { text: 'first make another account an administrator. Until then, restore the files', filesToRestore: removed },
   identity: 'administrateServer',
-  isError: HARMS[kind].hook === 'error',
+  isError: true,
 });

@@ -13,7 +13,6 @@ import {
   type Note,
   type ReadableNote,
 } from '../gerrit/note.js';
-import { HARMS } from '../harm/harm.js';
 import { accountSequenceBehind, missingAccountSequence } from './account-sequence.js';
 import { duplicateEmail } from './duplicate-email.js';
 import { duplicateServiceUser } from './duplicate-service-user.js';
@@ -55,7 +54,7 @@ export const RULES: Record<RuleName, Rule> = {
   'duplicate-username': { title: 'duplicate username', level: 'error', group: duplicateUsername },
   'username-takeover': {
     title: 'username taken from another account',
-    level: HARMS['enters-other'].hook,
+    level: 'error',
     update: (update, context) => [...usernameTakeover(update), ...splitNames(update, context)],
   },
   'hidden-note': { title: 'external ID that Gerrit loses at a restart', level: 'error', file: hiddenNote },
@@ -112,7 +111,7 @@ export const RULES: Record<RuleName, Rule> = {
   },
   'stranded-service-user': {
     title: 'service user without an active creator or a valid owner',
-    level: HARMS['inactive-creator'].hook,
+    level: 'warning',
     serviceUserOwners: strandedServiceUser,
   },
   'unsafe-settings': { title: 'unsafe settings in gerrit.config', level: 'warning', settings: unsafeSettings },

@@ -1,5 +1,6 @@
 import { CONFIG_REF, EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { ServiceUsers, serviceUsersIn } from './service-users.js';
+import { ServiceUsers } from '../gerrit/service-user-db.js';
+import { serviceUsersIn } from './service-users.js';
 import type { SpecialProject } from './settings/gerrit-config.js';
 import type { Site, Unavailable } from './site.js';
 import type { StoredState } from './stored-state.js';

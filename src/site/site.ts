@@ -2,11 +2,14 @@
 
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { once } from 'es-toolkit';
+import { gitCommand } from '../advice/git.js';
 import { isOwnerOf } from '../base/files.js';
-import { Advice, CannotRun } from '../base/messages.js';
-import { isMixedCaseName, type Mode } from '../gerrit/key.js';
+import { Advice, CannotRun, MissingObject, ReaderFailed } from '../base/messages.js';
+import { FINAL_MODES, type FinalMode, isMixedCaseName, type Mode } from '../gerrit/key.js';
 import { LoginSettings } from '../gerrit/login/settings.js';
 import type { Note } from '../gerrit/note.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { Git } from '../git/command.js';
 import { type Location, repositoryAt, topDirectory } from '../git/location.js';
 import type { ObjectStore } from '../git/objects.js';
@@ -20,7 +23,7 @@ import { type IndexOptions, NoteIndex } from './index/note-index.js';
 import { NotesReader } from './notes/reader.js';
 import { DEFAULT_PROJECTS, GerritConfig, projectUnder, type SpecialProject } from './settings/gerrit-config.js';
 import { GerritSettings } from './settings/gerrit-settings.js';
-import { loginSettingsIn } from './settings/login-settings.js';
+import { loginSettingsIn, settingsSwitchOf } from './settings/login-settings.js';
 import { type Overrides, readSettings, type Settings } from './settings/settings.js';
 
 export interface SiteOptions extends Overrides {
@@ -42,11 +45,13 @@ export class Site {
   readonly gerrit: GerritConfig | undefined;
   /** The same as `gerrit`, but only set if this is the repository that Gerrit itself uses, and not a copy. */
   readonly servingGerrit: GerritConfig | undefined;
+  readonly isServed: boolean;
   /** The Gerrit settings that checks use: those of --gerrit-config if it is given, and otherwise the site's own. */
   readonly config: GerritSettings | undefined;
   readonly logins: LoginSettings;
   readonly settings: Settings;
   readonly accounts: Accounts;
+  readonly settingsSwitch = once(() => this.gerrit && this.config && settingsSwitchOf(this.gerrit, this.config));
   private readonly allowedTlds: string[];
   private readonly siblings = new Map<SpecialProject, Promise<Site | Unavailable>>();
   private readonly indexes: NoteIndex[] = [];
@@ -58,7 +63,8 @@ export class Site {
     const { gerritSite, gerritConfig, likelySite } = options;
     const { gitDir } = repository.location;
     this.gerrit = gerritSite === undefined ? GerritConfig.serving(gitDir, likelySite) : new GerritConfig(gerritSite);
-    this.servingGerrit = this.gerrit?.serves(gitDir) ? this.gerrit : undefined;
+    this.isServed = this.gerrit?.serves(gitDir) ?? false;
+    this.servingGerrit = this.isServed ? this.gerrit : undefined;
     const destination = this.gerrit && dirname(this.gerrit.path);
     this.config = gerritConfig === undefined ? this.gerrit : new GerritSettings(gerritConfig, destination);
     this.logins = this.config ? loginSettingsIn(this.config) : new LoginSettings();
@@ -85,10 +91,6 @@ export class Site {
     return this.settings.mode.value;
   }
 
-  get isServed(): boolean {
-    return this.servingGerrit !== undefined;
-  }
-
   /** True if a commit in this repository has to be pushed to reach the server. */
   get isClone(): boolean {
     return !this.isServed && (isWorkingClone(this.repository) || remoteOf(this.repository) !== undefined);
@@ -96,6 +98,13 @@ export class Site {
 
   get takesDirectWrites(): boolean {
     return !this.isClone && !this.servingGerrit?.hasGlobalRefDatabase;
+  }
+
+  /** The mode of --gerrit-config, if the site has to be migrated to that mode. */
+  get pendingMigrationMode(): FinalMode | undefined {
+    const { servingGerrit: gerrit, config, settings } = this;
+    const usesNewSettings = gerrit && config !== gerrit && settings.mode.source === config?.modeSource;
+    return FINAL_MODES.find((mode) => usesNewSettings && mode === config?.mode && mode !== gerrit?.mode);
   }
 
   requireGit(subject = 'edits need'): Git {
@@ -182,4 +191,32 @@ export function siteNotices({ config, settings: { mode, savedMode } }: Site): Ad
   if (!config || mode.source === 'flag' || (savedMode ?? config.mode) === config.mode) return notices;
   const text = `idguard.mode is ${savedMode}, but ${config.modeSource} says that the site is ${config.mode}. idguard uses ${mode.value}`;
   return [...notices, new Advice(text)];
+}
+
+/** Git would fetch the missing objects of a partial clone one by one, but idguard turns that off. */
+function explainPartialClone(site: Site, error: unknown): unknown {
+  const remote = site.repository.configEntries
+    .map(([name]) => /^remote\.(.+)\.partialclonefilter$/.exec(name)?.[1])
+    .find(Boolean);
+  if (!remote || !(error instanceof MissingObject || error instanceof ReaderFailed)) return error;
+  return new CannotRun(
+    `${site.dir} is a partial clone, and lacks files that idguard has to read. To fetch them all, run`,
+    gitCommand(site, 'config', '--unset', `remote.${remote}.partialclonefilter`),
+    gitCommand(site, 'fetch', '--refetch', remote, EXTERNAL_IDS_REF),
+  );
+}
+
+export async function withSite<T>(
+  location: Location,
+  options: SiteOptions,
+  work: (site: Site) => Promise<T>,
+): Promise<T> {
+  const site = await Site.open(location, options);
+  try {
+    return await work(site);
+  } catch (error) {
+    throw explainPartialClone(site, error);
+  } finally {
+    await site.close();
+  }
 }

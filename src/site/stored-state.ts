@@ -1,7 +1,7 @@
 // Loads a `SiteState` from a repository: all of it in one scan, or through the index, only what is asked for. Code that
 // reads a state need not know which. It runs inside `whenLoaded` or `mapLoaded`, which load what it lacks and run it again.
 
-import { compact, once, partition } from 'es-toolkit';
+import { once, partition } from 'es-toolkit';
 import { distinct, flatMap, pushAll } from '../base/collections.js';
 import { requireMemory } from '../base/limits.js';
 import { Advice, awaitedLater, listSome } from '../base/messages.js';
@@ -161,13 +161,9 @@ export class StoredState extends SiteState {
 /** Loads the whole site, and says which accounts could not be read. */
 export async function unreadAccountNotices(state: StoredState): Promise<Advice[]> {
   const unreadable = await state.loadAll();
-  const { whyIncomplete, fetchCommands } = state.reader.refs;
-  return compact([
-    whyIncomplete &&
-      new Advice(`full names and the active status are not known, because ${whyIncomplete}`, ...fetchCommands),
-    unreadable.length > 0 &&
-      new Advice(`the ${ACCOUNT_CONFIG} of these accounts cannot be parsed: ${listSome(unreadable, String)}`),
-  ]);
+  const notices = state.reader.noticesIfIncomplete('full names and the active status are not known');
+  const text = `the ${ACCOUNT_CONFIG} of these accounts cannot be parsed: ${listSome(unreadable, String)}`;
+  return unreadable.length > 0 ? [...notices, new Advice(text)] : notices;
 }
 
 /** Maps the items. If the work on one lacks something, the others are still tried, so that all is loaded at once. */

@@ -9,7 +9,7 @@ import { readUndo } from '../../src/edit/undo/read-edit.js';
 import { findRepository } from '../../src/git/location.js';
 import { readPlan } from '../../src/plan/file/read-plan.js';
 import { toEditResult } from '../../src/report/edit-result.js';
-import { withSite } from '../../src/site/with-site.js';
+import { withSite } from '../../src/site/site.js';
 import { pick, runs } from '../support/generators.js';
 import {
   ADMINISTRATORS,
@@ -198,7 +198,7 @@ async function checkRandomPlans(count) {
     seen.effects += result.effects.length;
 
     const commit = site.users.tip();
-    const undo = async (opened) => ({ steps: [], undo: (await readUndo(opened, commit, []))[1] });
+    const undo = async (opened) => ({ steps: [], undo: await readUndo(opened, commit, []) });
     await resultOf(site, planOf(scene.later), {});
     if ((await sameInBothLoads(site, undo, {})).refusal) return void seen.refusedUndos++;
     const undone = await commitAndPush(site, undo, {}, mode);

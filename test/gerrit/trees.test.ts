@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { NotesReader } from '../../src/site/notes/reader.js';
-import { withSite } from '../../src/site/with-site.js';
+import { withSite } from '../../src/site/site.js';
 import { mixedPaths, runs } from '../support/generators.js';
 import { asWritten, fanOut, idOf, many, NOTES, noteText, sha1, users } from '../support/notes.js';
 import { allUsers, Repo } from '../support/repo.js';

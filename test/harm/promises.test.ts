@@ -2,7 +2,7 @@
 
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { REASONS } from '../../src/harm/reasons.js';
+import { REASONS } from '../../src/harm/harm.js';
 import { pick, runs } from '../support/generators.js';
 import { ADMINISTRATORS, asWritten, note, sha1, sshKey } from '../support/notes.js';
 import { linesOf } from '../support/plans.js';

@@ -87,13 +87,13 @@ describe('an old login name', () => {
   test('still counts if a new employee has the name, and has not logged in yet', async () => {
     const owners = await ownersOf([['kim', 'kim@', 'Kim Chen']], ['e1,new@,Kim Chen,kim', 'kim,kim@,Kim Ray,']);
     expect(ownerNames(owners, 1)).toEqual(['e1']);
-    expect(owners.found.undecided).toEqual([]);
+    expect(owners.undecided).toEqual([]);
   });
 
   test("does not count if the account has the new employee's email address and full name", async () => {
     const owners = await ownersOf([['kim', 'kim@', 'Kim Ray']], ['e1,new@,Kim Chen,kim', 'kim,kim@,Kim Ray,']);
     expect(ownerNames(owners, 1)).toEqual(['kim']);
-    expect(owners.found.undecided.map(({ login }) => login)).toEqual(['e1']);
+    expect(owners.undecided.map(({ login }) => login)).toEqual(['e1']);
   });
 
   test.for([

@@ -89,8 +89,7 @@ export async function inMemory(
   await state.loadAll();
   await state.loadAround([], [...state.accounts.keys()]);
   const newDraft = (mode = site.mode) => new Draft(opened, mode, [...state.all.all()].sort(byPath));
-  const extendWith = (text) => async (each) =>
-    extendPlan(each, text && (await readPeopleFor(site, { path: saved(text), columns: [] })));
+  const extendWith = (text) => async (each) => extendPlan(each, text && (await readPeopleFor(site, saved(text))));
   const peopleIn = async (text) => (await extendWith(text)(opened)).people;
 
   return {

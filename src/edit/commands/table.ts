@@ -2,7 +2,7 @@ import { parseArgs } from 'node:util';
 import { memoize } from 'es-toolkit';
 import type { Edit } from '../../advice/edit.js';
 import { CannotRun, listSome, oneOf, quote } from '../../base/messages.js';
-import { REASONS, type Reason } from '../../harm/reasons.js';
+import { REASONS, type Reason } from '../../harm/harm.js';
 import { ADD } from './add.js';
 import { CLOSE } from './close.js';
 import { type EditCommand, type EditOption, type GivenOptions, OptionValues } from './command.js';

@@ -198,8 +198,7 @@ export class Draft extends SiteState {
 
   /** Returns a copy of the note with some values changed. The copy is not added to the draft. */
   changed(note: ReadableNote, values: Partial<NoteValues>): NoteWithId {
-    const { key, account, email, password } = note.content;
-    const bytes = withValues(note.content, () => this.bytesOf(note), { key, account, email, password, ...values });
+    const bytes = withValues(note.content, () => this.bytesOf(note), values);
     return this.newNote(bytes, note);
   }
 

@@ -3,8 +3,7 @@ import { quote } from '../../base/messages.js';
 import { ConfigText } from '../../config/config-text.js';
 import { decodeFile } from '../../config/encoding.js';
 import { lowerCase } from '../../gerrit/key.js';
-import { appendEntry, entriesIn, SERVICE_USER_DB, type ServiceUserOwners } from '../../gerrit/service-user-db.js';
-import { ServiceUsers } from '../../site/service-users.js';
+import { appendEntry, SERVICE_USER_DB, type ServiceUserOwners, ServiceUsers } from '../../gerrit/service-user-db.js';
 import { Refusal } from '../refusal.js';
 import type { Change } from '../step.js';
 
@@ -24,7 +23,7 @@ const IN_FILE = { account: null, from: SERVICE_USER_DB, to: SERVICE_USER_DB };
 /** Gives the entries of the file the creators and owners that they have in the draft. */
 function withOwners(bytes: Buffer, entries: ReadonlyMap<string, DraftEntry>): Buffer {
   const text = new ConfigText(bytes, decodeFile);
-  for (const { entry, ...old } of entriesIn(bytes)) {
+  for (const { entry, ...old } of new ServiceUsers(bytes).entries) {
     const { creator, owner, isErased }: Omit<DraftEntry, 'entry'> = entries.get(entry) ?? old;
     if (isErased) text.set('user', entry, 'createdBy', undefined);
     if (creator !== old.creator) text.set('user', entry, 'creatorId', String(creator));
@@ -63,7 +62,7 @@ export class ServiceUsersDraft {
 
   /** Without `account`, the entry is one that an undo puts back. */
   add(entry: string, body: string, account?: number): void {
-    const [owners] = entriesIn(appendEntry(Buffer.alloc(0), entry, body));
+    const [owners] = new ServiceUsers(appendEntry(Buffer.alloc(0), entry, body)).entries;
     this.entries.set(entry, { entry, creator: owners?.creator, owner: owners?.owner, body, account });
     const action = account === undefined ? 'restore' : 'register';
     this.changes.push({ action, key: entry, ...IN_FILE, account: account ?? null, from: null });

@@ -1,14 +1,13 @@
 import { compact } from 'es-toolkit';
 import { groupBy, sortedUnique } from '../../base/collections.js';
 import { emailsOf } from '../../gerrit/account.js';
-import { nameOf } from '../../gerrit/key.js';
+import { nameLink, nameOf } from '../../gerrit/key.js';
 import { attemptsOf } from '../../gerrit/login/attempts.js';
 import { type ComparedLogin, compareLogins, type SiteChange } from '../../gerrit/login/compare.js';
 import { AFTER_REPAIR, LoginSite } from '../../gerrit/login/login-site.js';
 import type { Attempt } from '../../gerrit/login/types.js';
 import { accountOf, isExternalId, isUsername, type Note, type ReadableNote } from '../../gerrit/note.js';
-import { FEW_NOTES, nameLink, type SiteState } from '../../gerrit/site-state.js';
-import { settingsSwitchOf } from '../../site/settings/switch.js';
+import { FEW_NOTES, type SiteState } from '../../gerrit/site-state.js';
 import { mapAll } from '../../site/stored-state.js';
 import { type Draft, type DraftContext, isOnlyMigrated } from '../draft/draft.js';
 import { migrationChangesLogins } from '../open/scan.js';
@@ -20,7 +19,7 @@ export function sitesOf(edit: DraftContext, after: SiteState, secretsOf?: Set<nu
   // gerrit.config may already name the new mode. If no note has to move, the site really is in that mode.
   const isMigratedAlready = migratesTo === site.mode && !edit.notesToMigrate?.length && !edit.undo;
   const old = { logins: site.logins, secretsOf, mode: isMigratedAlready ? site.mode : mode.beforeEdit };
-  const oldLogins = settingsSwitchOf(site)?.from;
+  const oldLogins = site.settingsSwitch()?.from;
   return {
     before: new LoginSite(stored, { ...old, logins: oldLogins ?? site.logins }),
     withNewSettingsOnly: oldLogins && new LoginSite(stored, old),

@@ -3,7 +3,7 @@
 // that no command can forget to report something.
 
 import { once, partition } from 'es-toolkit';
-import { flatMap, groupBy, type Listing, sortedUnique } from '../../base/collections.js';
+import { flatMap, groupBy, sortedUnique } from '../../base/collections.js';
 import { accessFactsOf, readGroupChanges } from '../../check/access-facts.js';
 import { judgeAdministrators } from '../../check/administrators.js';
 import { newlyStranded } from '../../check/service-users.js';
@@ -12,31 +12,25 @@ import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import { harmsOfLeavingLdapGroups } from '../../harm/restrictions.js';
 import { groupsIn } from '../../site/accounts/groups.js';
-import { settingsSwitchOf } from '../../site/settings/switch.js';
 import { Site } from '../../site/site.js';
+import type { EditOutcome } from '../outcome.js';
 import { refuseIfAny } from '../refusal.js';
 import type { Consequences, OpenEdit } from '../request.js';
 import type { CombinedDrafts } from '../result.js';
 import { conditionRefusal } from '../run-steps.js';
 import type { Step } from '../step.js';
-import type { Membership } from '../trailers.js';
 import { sitesOf } from './comparison.js';
-import type { FoundEffects, LostName } from './found.js';
+import type { FoundEffects } from './found.js';
 import { addLostGroups, leftBehindNotices, membershipsToChange, stillActiveNotices } from './losses.js';
 
-export interface AllEffects extends Consequences {
-  /** A description of each login that did not lead to its account before the edit, and does now. */
-  workingLogins: Listing<string>;
-  memberships: Membership[];
-  lostUsernames: LostName[];
-}
+type AllEffects = Consequences & Pick<EditOutcome, 'workingLogins' | 'memberships' | 'lostUsernames'>;
 
 /** The plugin's requirements on creators and owners only need checking if the edit changes one of their inputs. */
 async function strandedBy(edit: OpenEdit, { serviceUsers, accounts, accountChanges }: CombinedDrafts): Promise<Harm[]> {
   if (!serviceUsers) return [];
   const isWritten = edit.allProjects.isWritable && serviceUsers.changes.length > 0;
   const deactivates = accountChanges.some(({ action }) => action === 'deactivate');
-  if (!isWritten && !deactivates && !settingsSwitchOf(edit.site)) return [];
+  if (!isWritten && !deactivates && !edit.site.settingsSwitch()) return [];
   const users = edit.isAllProjects ? await edit.site.sibling('allUsers') : edit.site;
   if ('unavailable' in users) return [];
   const stored = serviceUsers.stored.entries;
@@ -83,17 +77,14 @@ export async function effectsOf(edit: OpenEdit, result: CombinedDrafts, after: S
   const reversed = flatMap(edit.undo?.accounts ?? [], ([id, { memberships }]) =>
     result.accounts.has(id) ? memberships.map((each) => ({ ...each, isRemoval: !each.isRemoval })) : [],
   );
-  const memberships = [
-    ...(await addLostGroups(site, found.leaving, found.losses)),
-    ...(await membershipsToChange(site, reversed)),
-  ];
+  const memberships = [...(await addLostGroups(site, found)), ...(await membershipsToChange(site, reversed))];
   const losses = sortedUnique(found.losses.keys()).map(
     (account): Effect => ({ kind: 'loses', account, message: `account ${account} loses ${found.losses.get(account)}` }),
   );
   refuseLosses(edit.steps, found.effects, losses);
 
   const administrators =
-    found.locksOut || settingsSwitchOf(site)
+    found.locksOut || site.settingsSwitch()
       ? await judgeAdministrators(site, { ...sitesOf(edit, after), survivorOf }, extension?.administrators)
       : { harms: [], notices: [] };
   const groupChanges = await readGroupChanges(site, found.accountChanges);
@@ -123,7 +114,7 @@ export async function effectsOf(edit: OpenEdit, result: CombinedDrafts, after: S
       ...(await stillActiveNotices(site, after, sortedUnique(found.stayingActive))),
       ...found.notices,
       ...(more?.notices ?? []),
-      ...(await leftBehindNotices(edit, after, found.survivors)),
+      ...(await leftBehindNotices(edit, after, found)),
     ],
   };
 }

@@ -1,11 +1,11 @@
-// Examines each account that a draft concerns: what becomes of its logins, and what its owner has to know about them.
+// Examines each account that a draft concerns: what becomes of its logins, and what else it loses.
 
-import { compact, negate } from 'es-toolkit';
+import { compact, difference, negate } from 'es-toolkit';
 import { distinct, flatMap, pushAll } from '../../base/collections.js';
-import { Advice, displayPath, quote } from '../../base/messages.js';
+import { Advice, count, displayPath, listSome, quote } from '../../base/messages.js';
 import { SpooledList } from '../../base/spool.js';
 import { emailsOf } from '../../gerrit/account.js';
-import { prefixOf } from '../../gerrit/key.js';
+import { nameOf, prefixOf } from '../../gerrit/key.js';
 import { attemptsOf, canLogIn } from '../../gerrit/login/attempts.js';
 import { EXTERNAL_SCHEME } from '../../gerrit/login/authenticate.js';
 import { type ComparedLogin, compareLogins, isWorse, startsWorking } from '../../gerrit/login/compare.js';
@@ -20,6 +20,7 @@ import {
   isStray,
   isUsername,
   isWebLogin,
+  keysOfScheme,
   nameIn,
   type ReadableNote,
 } from '../../gerrit/note.js';
@@ -30,7 +31,6 @@ import { mapAll, mapLoaded, whenLoaded } from '../../site/stored-state.js';
 import type { NoteEdit } from '../draft/draft.js';
 import type { Comparison } from './comparison.js';
 import { accountChangesOf, entryGains, harmsOfEntries, harmsTo, leavesLdap } from './harms.js';
-import { directoryGroupsOf, lossesOf } from './losses.js';
 
 function migrationRemark(sites: Comparison, { attempt, login: now, account }: ComparedLogin): string {
   const { after, migrated, survivorOf } = sites;
@@ -131,6 +131,60 @@ export interface LostName {
   account: number;
   lost: string;
   kept: string;
+}
+
+const missingFrom = (had: string[] = [], has: string[] = []): string[] =>
+  had.length > 0 ? difference(distinct(had), has) : had;
+
+function lossesOf(sites: Comparison, account: number): string[] {
+  const { before, after, draft } = sites;
+  const survivor = sites.survivorOf(account);
+  const [had, has] = [sites.storedOf(account), draft.ofAccount(survivor)];
+
+  const passwordsLeft = after.passwordsOf(survivor);
+  const passwords = missingFrom(before.passwordsOf(account), passwordsLeft);
+  const sshKeys = missingFrom(before.sshKeysOf(account), after.sshKeysOf(survivor));
+  const lostOf = (prefix: string): string[] => missingFrom(keysOfScheme(had, prefix), keysOfScheme(has, prefix));
+  const gpgKeys = lostOf('gpgkey:');
+  const losesMail =
+    before.state.configOf(account)?.preferredEmail &&
+    before.isActive(account) &&
+    !draft.closed.has(account) &&
+    !draft.configOf(survivor)?.preferredEmail;
+  const entries = distinct(had.filter(isUsername).map(nameIn)).filter((name) => draft.serviceUsers.deleted.has(name));
+  return compact([
+    passwords.length > 0 &&
+      (survivor === account && passwordsLeft?.length ? count(passwords.length, 'HTTP token') : 'its HTTP password'),
+    sshKeys.length > 0 && count(sshKeys.length, 'SSH key'),
+    gpgKeys.length > 0 && count(gpgKeys.length, 'GPG key'),
+    ...lostOf('imported:').map((key) => `the imported changes of ${quote(key)}`),
+    ...missingFrom(emailsOf(had), emailsOf(has)).map((email) => `the email address ${quote(email)}`),
+    losesMail && `review emails, because account ${survivor} has no preferred email address left`,
+    ...entries.map((name) => `its service user entry ${quote(name)}`),
+  ]);
+}
+
+/**
+ * Gerrit asks the directory for the groups of any one of an account's gerrit: keys, spelled as it is stored.
+ * `isRenamed` is true if it will ask for another name, which the directory is known to have.
+ */
+function directoryGroupsOf(sites: Comparison, account: number): { loss?: string; isRenamed?: boolean } {
+  const { before, after, closedInto } = sites;
+  const asksDirectory = before.context.logins.asksDirectory && after.context.logins.asksDirectory;
+  if (!asksDirectory || sites.survivorOf(account) !== account || !after.isActive(account)) return {};
+  const formerKeys = flatMap([account, ...(closedInto.get(account) ?? [])], (id) =>
+    keysOfScheme(sites.storedOf(id), 'gerrit:'),
+  );
+  const keys = keysOfScheme(after.ofAccount(account), 'gerrit:');
+  if (formerKeys.length === 0) return {};
+  if (keys.length === 0) return { loss: 'its LDAP groups, because it has no gerrit: external ID left' };
+  const newNames = missingFrom(keys, formerKeys).map(nameOf);
+  if (newNames.length === 0) return {};
+  const inDirectory = sites.attemptsOn(account, after.ofAccount(account)).filter(({ isInDirectory }) => isInDirectory);
+  const confirmed = new Set(inDirectory.map(({ name }) => name));
+  const unconfirmed = newNames.filter((name) => !confirmed.has(name));
+  if (unconfirmed.length === 0) return { isRenamed: true };
+  return { loss: `its LDAP groups, unless the directory lists them under ${listSome(unconfirmed, quote)}` };
 }
 
 function examine(sites: Comparison, account: number) {

@@ -1,7 +1,7 @@
 // Finds the harms of a draft. An edit and the trials of a plan both use this.
 
 import { compact, negate } from 'es-toolkit';
-import { distinct, memoizeByObject } from '../../base/collections.js';
+import { distinct, keep, memoizeByObject } from '../../base/collections.js';
 import { lowerCase } from '../../gerrit/key.js';
 import { canLogIn } from '../../gerrit/login/attempts.js';
 import type { ComparedLogin } from '../../gerrit/login/compare.js';
@@ -118,7 +118,9 @@ function harmsToServiceUser(sites: Comparison, account: number, changes: Compare
 export function harmsTo(sites: Comparison, account: number, changes: ComparedLogin[]): Harm[] {
   const isNamed = (login: Reached): boolean =>
     namedBy(sites).given.has(textOf(login)) || namedBy(sites).restored.has(textOf(login.note.content));
-  const harms = [...takeovers(sites, changes, isNamed), ...harmsToServiceUser(sites, account, changes)];
+  // The command may have given that account to that login.
+  const unintended = keep(changes, (change) => !(movesByName(sites, change) && isNamed(change.login)));
+  const harms = [...takeovers(sites, unintended), ...harmsToServiceUser(sites, account, changes)];
   const mayReopen = sites.draft.closed.has(account) && sites.after.context.logins.activatesAccounts;
   if (mayReopen && sites.after.ofAccount(account).some(hasGerritScheme))
     harms.push({ kind: 'activated-by-login', accounts: [account] });

@@ -1,90 +1,29 @@
-// Says what accounts lose besides their logins.
+// Says what becomes of the groups and the settings of accounts that are merged, closed or left without a login.
 
-import { compact, difference, uniq, uniqBy } from 'es-toolkit';
+import { compact, uniq, uniqBy } from 'es-toolkit';
 import { changesUrl } from '../../advice/gerrit.js';
 import { idguardCommand } from '../../advice/idguard.js';
-import { distinct, flatMap, sortedUnique } from '../../base/collections.js';
-import { Advice, count, listAll, listSome, quote } from '../../base/messages.js';
+import { flatMap, sortedUnique } from '../../base/collections.js';
+import { Advice, listAll, listSome, quote } from '../../base/messages.js';
 import { accessFactsOf } from '../../check/access-facts.js';
-import { emailsOf } from '../../gerrit/account.js';
 import { describeSettingsOnlyIn, unreadableFiles } from '../../gerrit/account-settings.js';
 import type { Group } from '../../gerrit/group.js';
-import { nameOf } from '../../gerrit/key.js';
-import { isUsername, keysOfScheme, nameIn } from '../../gerrit/note.js';
 import type { SiteState } from '../../gerrit/site-state.js';
-import { type AccountChange, groupsLeft } from '../../harm/restrictions.js';
+import { groupsLeft } from '../../harm/restrictions.js';
 import { countStarsAndDrafts, describeStarsAndDrafts } from '../../site/accounts/change-refs.js';
 import { groupsIn } from '../../site/accounts/groups.js';
 import type { Site } from '../../site/site.js';
 import { mapLoaded } from '../../site/stored-state.js';
 import { whyFilesAreUnreadable } from '../commands/keys.js';
-import type { DraftContext } from '../draft/draft.js';
+import type { OpenSite } from '../open/open.js';
 import type { Membership } from '../trailers.js';
-import type { Comparison } from './comparison.js';
-
-const missingFrom = (had: string[] = [], has: string[] = []): string[] =>
-  had.length > 0 ? difference(distinct(had), has) : had;
-
-export function lossesOf(sites: Comparison, account: number): string[] {
-  const { before, after, draft } = sites;
-  const survivor = sites.survivorOf(account);
-  const [had, has] = [sites.storedOf(account), draft.ofAccount(survivor)];
-
-  const passwordsLeft = after.passwordsOf(survivor);
-  const passwords = missingFrom(before.passwordsOf(account), passwordsLeft);
-  const sshKeys = missingFrom(before.sshKeysOf(account), after.sshKeysOf(survivor));
-  const lostOf = (prefix: string): string[] => missingFrom(keysOfScheme(had, prefix), keysOfScheme(has, prefix));
-  const gpgKeys = lostOf('gpgkey:');
-  const losesMail =
-    before.state.configOf(account)?.preferredEmail &&
-    before.isActive(account) &&
-    !draft.closed.has(account) &&
-    !draft.configOf(survivor)?.preferredEmail;
-  const entries = distinct(had.filter(isUsername).map(nameIn)).filter((name) => draft.serviceUsers.deleted.has(name));
-  return compact([
-    passwords.length > 0 &&
-      (survivor === account && passwordsLeft?.length ? count(passwords.length, 'HTTP token') : 'its HTTP password'),
-    sshKeys.length > 0 && count(sshKeys.length, 'SSH key'),
-    gpgKeys.length > 0 && count(gpgKeys.length, 'GPG key'),
-    ...lostOf('imported:').map((key) => `the imported changes of ${quote(key)}`),
-    ...missingFrom(emailsOf(had), emailsOf(has)).map((email) => `the email address ${quote(email)}`),
-    losesMail && `review emails, because account ${survivor} has no preferred email address left`,
-    ...entries.map((name) => `its service user entry ${quote(name)}`),
-  ]);
-}
-
-/**
- * Gerrit asks the directory for the groups of any one of an account's gerrit: keys, spelled as it is stored.
- * `isRenamed` is true if it will ask for another name, which the directory is known to have.
- */
-export function directoryGroupsOf(sites: Comparison, account: number): { loss?: string; isRenamed?: boolean } {
-  const { before, after, closedInto } = sites;
-  const asksDirectory = before.context.logins.asksDirectory && after.context.logins.asksDirectory;
-  if (!asksDirectory || sites.survivorOf(account) !== account || !after.isActive(account)) return {};
-  const formerKeys = flatMap([account, ...(closedInto.get(account) ?? [])], (id) =>
-    keysOfScheme(sites.storedOf(id), 'gerrit:'),
-  );
-  const keys = keysOfScheme(after.ofAccount(account), 'gerrit:');
-  if (formerKeys.length === 0) return {};
-  if (keys.length === 0) return { loss: 'its LDAP groups, because it has no gerrit: external ID left' };
-  const newNames = missingFrom(keys, formerKeys).map(nameOf);
-  if (newNames.length === 0) return {};
-  const inDirectory = sites.attemptsOn(account, after.ofAccount(account)).filter(({ isInDirectory }) => isInDirectory);
-  const confirmed = new Set(inDirectory.map(({ name }) => name));
-  const unconfirmed = newNames.filter((name) => !confirmed.has(name));
-  if (unconfirmed.length === 0) return { isRenamed: true };
-  return { loss: `its LDAP groups, unless the directory lists them under ${listSome(unconfirmed, quote)}` };
-}
+import type { FoundEffects } from './found.js';
 
 /**
  * Adds the groups to `losses`. Each of `leaving` is an account and its survivor, or itself if `close` closes it. A closed
  * account stays in the groups that a block or deny rule covers, so that the rule applies if it is ever used again.
  */
-export async function addLostGroups(
-  site: Site,
-  leaving: AccountChange[],
-  losses: Map<number, string>,
-): Promise<Membership[]> {
+export async function addLostGroups(site: Site, { leaving, losses }: FoundEffects): Promise<Membership[]> {
   const groupsOf = await groupsIn(site).of(flatMap(leaving, ({ from, to }) => [from, to]));
   const facts =
     leaving.some(({ from, to }) => from === to && groupsOf.get(from)?.length) && (await accessFactsOf(site));
@@ -143,11 +82,8 @@ export async function stillActiveNotices(site: Site, after: SiteState, accounts:
 }
 
 /** Says what each merge leaves on the account that it closes. */
-export function leftBehindNotices(
-  { site, base }: DraftContext,
-  after: SiteState,
-  survivors: ReadonlyMap<number, number>,
-): Promise<Advice[]> {
+export function leftBehindNotices({ site, base }: OpenSite, after: SiteState, found: FoundEffects): Promise<Advice[]> {
+  const { survivors } = found;
   const closedAccounts = sortedUnique(survivors.keys());
   const starsAndDraftsOf = countStarsAndDrafts(site, closedAccounts);
   return mapLoaded(closedAccounts, (account) => {

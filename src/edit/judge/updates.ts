@@ -17,12 +17,12 @@ import type { Mode } from '../../gerrit/key.js';
 import { describeAt } from '../../gerrit/note.js';
 import { CONFIG_REF } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { NoteSet, type SiteState } from '../../gerrit/site-state.js';
+import type { SiteState } from '../../gerrit/site-state.js';
 import { treeWithFiles, treeWithPaths } from '../../git/new-objects.js';
 import { readTree } from '../../git/tree.js';
 import { type Fault, RULES } from '../../rules/table.js';
 import type { Unavailable } from '../../site/site.js';
-import { StoredState } from '../../site/stored-state.js';
+import type { StoredState } from '../../site/stored-state.js';
 import type { Branch } from '../open/branch.js';
 import type { PushOutlook } from '../outcome.js';
 import { Refusal, refuseIfAny } from '../refusal.js';
@@ -42,6 +42,8 @@ export interface BranchUpdate {
   /** The accounts whose refs move with the branch. */
   accounts: ReadonlyMap<number, EditedAccount>;
   changes: Listing<Change>;
+  /** The notes and accounts as the edit leaves them. Only set for the external IDs. */
+  stateAfter?: SiteState;
   /** Returns what the hook would find in an update of the branch. By default, that is the edit itself. */
   verdictOn(update?: UpdateSteps): Promise<Findings>;
   /** Counts the faults that make Gerrit's own check refuse a push. Returns undefined if the tree is too large. */
@@ -65,11 +67,12 @@ async function notesTree({ objects, commit }: Branch, result: CombinedDrafts): P
 
 async function allFaults({ site, index, accounts, context }: NotesCheck, tree: string): Promise<Fault[]> {
   const ownIndex = site.openNotes(tree, 'proposed', index.reader.store);
+  const check = new NotesCheck(new Findings(site), ownIndex, accounts, context.mode);
   const faults: Fault[] = [];
-  const keep = (fault: Fault): void => {
+  const report = (fault: Fault): void => {
     if (faults.length < LIMITS.findingsListed) faults.push(fault);
   };
-  await auditNotes(new NotesCheck(new Findings(site), ownIndex, accounts, context.mode), keep, { skipsAccounts: true });
+  await auditNotes(check, { report, skipsAccounts: true });
   return faults;
 }
 
@@ -115,6 +118,7 @@ async function notesUpdate(edit: OpenEdit, result: CombinedDrafts, notes: Stored
     step,
     accounts: result.accounts,
     changes: concatenated([result.noteChanges, result.accountChanges]),
+    stateAfter: after.stateOf(tree),
     async verdictOn(update) {
       // If a tree entry hides others, an edit can change whether JGit finds notes that it has not touched.
       const mayHideNotes =
@@ -172,18 +176,9 @@ async function serviceUsersUpdate(
   return { branch, step, accounts: new Map(), changes, verdictOn, gerritFaultsIn: async () => 0 };
 }
 
-export interface Updates {
-  updates: BranchUpdate[];
-  /** The notes and accounts as the edit leaves them. */
-  after: SiteState;
-}
-
-export async function updatesOf(edit: OpenEdit, result: CombinedDrafts): Promise<Updates> {
-  const { notes, users, branches } = edit;
-  const ofNotes = notes && (await notesUpdate(edit, result, notes));
-  const after =
-    notes && ofNotes ? new StoredState(notes.index, notes.reader.with(result.accounts), ofNotes.step.tree) : users;
-  const config = branches.find(({ ref }) => ref === CONFIG_REF);
-  const ofServiceUsers = config && (await serviceUsersUpdate(edit, result, config, after));
-  return { updates: compact([ofNotes, ofServiceUsers]), after: 'unavailable' in after ? new NoteSet() : after };
+export async function updatesOf(edit: OpenEdit, result: CombinedDrafts): Promise<BranchUpdate[]> {
+  const ofNotes = edit.notes && (await notesUpdate(edit, result, edit.notes));
+  const config = edit.branches.find(({ ref }) => ref === CONFIG_REF);
+  const users = ofNotes?.stateAfter ?? edit.users;
+  return compact([ofNotes, config && (await serviceUsersUpdate(edit, result, config, users))]);
 }

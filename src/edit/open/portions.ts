@@ -3,9 +3,9 @@
 
 import { distinct, flatMap } from '../../base/collections.js';
 import { NumberMap } from '../../base/number-map.js';
-import { emailOfMailtoKey, nameOf, newKeysFor, trimmedKey, validNoteIds } from '../../gerrit/key.js';
+import { emailReservedBy, nameOf, newKeysFor, trimmedKey, validNoteIds } from '../../gerrit/key.js';
 import { byPath, type Note, pathOfNote } from '../../gerrit/note.js';
-import { entriesIn } from '../../gerrit/service-user-db.js';
+import { ServiceUsers } from '../../gerrit/service-user-db.js';
 import { type Link, linkOfAccount, linkOfEmail, linkOfKey, linksOf } from '../../gerrit/site-state.js';
 import { accountHash, hashesOfNote, hashOfLink } from '../../site/index/hashes.js';
 import { Clusters } from '../../site/notes/in-memory.js';
@@ -27,8 +27,7 @@ export interface Portion {
 
 function linksOfStep(step: Step, hasMisfiledNotes: boolean): Link[] {
   const keys = keysNamedBy(step);
-  const addresses = keys.map((key) => emailOfMailtoKey(trimmedKey(key)));
-  const emails = distinct(['email' in step ? step.email : undefined, ...addresses]);
+  const emails = distinct(['email' in step ? step.email : undefined, ...keys.map(emailReservedBy)]);
   const links = [...accountsNamedBy(step).map(linkOfAccount), ...keys.map(linkOfKey), ...emails.map(linkOfEmail)];
   if ('path' in step) links.push(['id', step.path], ['id', step.path.replaceAll('/', '').toLowerCase()]);
   // Any other note with one of these IDs also has the key. Migration mode covers a name that is stored in lower case.
@@ -58,7 +57,8 @@ export function portionsOf(edit: OpenEdit): Portion[] {
   const joinLinks = (links: Link[], node?: number): number => join(links.map(hashOfLink), node);
   const linkedNodes = Array.from(extensionLinks, (links) => joinLinks(links));
   for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(state, note)), first);
-  for (const { entry, creator } of [...edit.serviceUsers.entries, ...entriesIn(undo?.serviceUsers?.original)])
+  const restored = new ServiceUsers(undo?.serviceUsers?.original);
+  for (const { entry, creator } of [...edit.serviceUsers.entries, ...restored.entries])
     joinLinks([linkOfKey(`username:${entry}`), ...distinct([creator]).map(linkOfAccount)], first);
   const nodes: number[] = [];
   for (const [place, step] of steps.entries()) {

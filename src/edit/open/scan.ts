@@ -67,7 +67,7 @@ export async function scanTree(opened: OpenSite, findings: Findings, isForPlan =
     if (needsMigration(note)) toMigrate.push(note);
   }
   const alsoVisits = (note: Note): boolean => needsMigration(note) || hidesOthers(note);
-  const inGroups = await auditNotes(check, report, { skipsAccounts: !isForPlan, state, visit, alsoVisits });
+  const inGroups = await auditNotes(check, { report, skipsAccounts: !isForPlan, state, visit, alsoVisits });
   const loseLogins = migrationChangesLogins(target, check.context.logins) ? toMigrate : [];
   const start = [...faulty, ...inGroups, ...loseLogins];
   await state.readBytes([...faulty]);

@@ -38,7 +38,7 @@ async function isChangedSince(site: Site, { name, to }: Move, now: string): Prom
 
 async function requireInEffect({ parts }: StoppedEdit): Promise<void> {
   for (const { site, moves, missing } of parts) {
-    for (const [move, now] of await withCurrentCommits(site, difference(moves, missing), ({ name }) => name))
+    for (const [move, now] of await withCurrentCommits(site, difference(moves, missing)))
       if (now !== move.to && (await isChangedSince(site, move, now))) throw new Conflict(move.name);
     if (missing[0] && !(await site.repository.resolve(`${missing[0].to}^{commit}`)))
       throw new Refusal('git has deleted its remaining commits');
@@ -99,8 +99,8 @@ export async function finish(stopped: StoppedEdit, allowed: Allowed): Promise<Ed
   const { record, parts } = stopped;
   const unwritten = parts.filter(({ missing }) => missing.length > 0);
   const harms = unwritten.flatMap(({ site }) => harmsOfWriting(site));
-  const refused = await refusedHarms(stopped.site, harms, allowed);
-  if (refused) return { ...(await emptyOutcome(stopped.site)), refusedHarms: refused };
+  const refused = await refusedHarms(record.site, harms, allowed);
+  if (refused) return { ...(await emptyOutcome(record.site)), refusedHarms: refused };
   try {
     await requireInEffect(stopped);
     // What the edit has read only matters until it is committed.
@@ -108,7 +108,7 @@ export async function finish(stopped: StoppedEdit, allowed: Allowed): Promise<Ed
       missing[0] === moves[0]
         ? { ...part, moves }
         : { site: part.site, moves: missing as RefUpdates['moves'], needsCheckout: false };
-    await writeRefs(stopped.site, record, unwritten.map(remaining));
+    await writeRefs(record, unwritten.map(remaining));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const obstacle = error instanceof Conflict ? `somebody else has changed ${show(error.ref)} since` : error.message;

@@ -7,6 +7,7 @@ import { ifPresent, readIfPresent, writeAtomically } from '../../base/files.js';
 import { CannotRun } from '../../base/messages.js';
 import type { Location } from '../../git/location.js';
 import type { Move } from '../../git/refs.js';
+import type { Site } from '../../site/site.js';
 import { ensureStateDirectory, isRecordName, stateDirectory } from '../../site/state-directory.js';
 
 /** The ref updates in one repository. */
@@ -21,7 +22,8 @@ export interface RecordedMoves {
 }
 
 export interface EditRecord {
-  /** The record's own file. */
+  /** The repository that has the record, and the record's own file. These two are not stored. */
+  site: Site;
   path: string;
   /** Identifies the command. It is empty if no command can finish the edit. */
   command: string;
@@ -48,7 +50,7 @@ const subdirectoryOf = ({ gitDir, commonDir }: Location): string =>
 export const recordPath = (location: Location, commit: string): string =>
   join(ensureStateDirectory(location, subdirectoryOf(location)), `edit-${commit.slice(0, 12)}.json`);
 
-export function saveRecord({ path, ...fields }: EditRecord): void {
+export function saveRecord({ site, path, ...fields }: EditRecord): void {
   const directory = statSync(dirname(path));
   const text = JSON.stringify({ version: FORMAT_VERSION, ...fields });
   writeAtomically(path, Buffer.from(text), directory.mode & 0o666, directory);
@@ -65,12 +67,12 @@ function fromWords(text: string): Pick<EditRecord, 'main' | 'projects'> | undefi
   };
 }
 
-function parseRecord(path: string, text: string): EditRecord {
+function parseRecord(site: Site, path: string, text: string): EditRecord {
   try {
     const old = fromWords(text);
-    if (old) return { path, command: '', isFine: true, reason: '', ...old };
+    if (old) return { site, path, command: '', isFine: true, reason: '', ...old };
     const { version, ...fields } = JSON.parse(text);
-    if (version === FORMAT_VERSION && fields.main.moves.length > 0) return { ...fields, path };
+    if (version === FORMAT_VERSION && fields.main.moves.length > 0) return { ...fields, site, path };
   } catch {
     // The error below names the file, which the parser's would not.
   }
@@ -79,11 +81,12 @@ function parseRecord(path: string, text: string): EditRecord {
   );
 }
 
-export function readRecords(location: Location): EditRecord[] {
+export function readRecords(site: Site): EditRecord[] {
+  const { location } = site.repository;
   const dir = join(stateDirectory(location), subdirectoryOf(location));
   const names = (ifPresent(() => readdirSync(dir)) ?? []).filter(isRecordName);
   return [...names.sort().map((name) => join(dir, name)), join(location.gitDir, 'idguard-checkout')].flatMap((path) => {
     const bytes = readIfPresent(path);
-    return bytes ? parseRecord(path, bytes.toString()) : [];
+    return bytes ? parseRecord(site, path, bytes.toString()) : [];
   });
 }

@@ -17,8 +17,6 @@ export interface StoppedPart extends RefUpdates {
 }
 
 export interface StoppedEdit {
-  /** The repository that has the record. */
-  site: Site;
   record: EditRecord;
   /** One for each repository, in the order in which they are written. */
   parts: StoppedPart[];
@@ -26,10 +24,11 @@ export interface StoppedEdit {
   commit: string | undefined;
 }
 
-async function partOf(here: Site, recorded: RecordedMoves, { path }: EditRecord): Promise<StoppedPart> {
+async function partOf({ site: here, path }: EditRecord, recorded: RecordedMoves): Promise<StoppedPart> {
   const site = recorded.where === 'here' ? here : await here.sibling('allProjects');
   if ('unavailable' in site) throw new CannotRun(`${path} is the record of a stopped edit, but ${site.unavailable}`);
-  const part = { ...recorded, site, read: Object.entries(recorded.read ?? {}) };
+  const read = Object.entries(recorded.read ?? {}).map(([name, from]) => ({ name, from }));
+  const part = { ...recorded, site, read };
   const [first] = recorded.moves;
   if (first.name !== '') return { ...part, missing: await missingMoves(site, recorded.moves) };
   // A record that names no ref remained even after an undo, so it only counts while its commit is the last one.
@@ -37,29 +36,25 @@ async function partOf(here: Site, recorded: RecordedMoves, { path }: EditRecord)
   return { ...part, missing: isLast ? [] : [first] };
 }
 
-export async function stoppedEdit(site: Site, record: EditRecord): Promise<StoppedEdit> {
-  const parts = await Promise.all(compact([record.projects, record.main]).map((each) => partOf(site, each, record)));
+export async function stoppedEdit(record: EditRecord): Promise<StoppedEdit> {
+  const parts = await Promise.all(compact([record.projects, record.main]).map((each) => partOf(record, each)));
   const begun = parts.findLast(({ moves, missing }) => missing[0] !== moves[0]);
-  return { site, record, parts, commit: begun?.moves[0].to };
+  return { record, parts, commit: begun?.moves[0].to };
 }
 
 /** Returns the edits that have left a record in All-Users or All-Projects. */
-export async function stoppedEdits(here: Site): Promise<StoppedEdit[]> {
-  const sites = await repositoriesOf(here);
-  return Promise.all(
-    sites.flatMap((site) => readRecords(site.repository.location).map((each) => stoppedEdit(site, each))),
-  );
-}
+export const stoppedEdits = async (here: Site): Promise<StoppedEdit[]> =>
+  Promise.all((await repositoriesOf(here)).flatMap(readRecords).map(stoppedEdit));
 
 export const missingOf = ({ parts }: StoppedEdit): Move[] => parts.flatMap(({ missing }) => missing);
 
 /** Says what a stopped edit has changed, and how to go on. `obstacle` is why it cannot be finished. */
 export function adviceOn(stopped: StoppedEdit, obstacle?: string): Advice {
-  const { site, record, commit = '' } = stopped;
+  const { record, commit = '' } = stopped;
   const missing = missingOf(stopped);
   const state = `an earlier edit${record.reason && `, ${quote(record.reason)},`} was committed as ${shortId(commit)}, and stopped before it ${missing.length > 0 ? `updated ${count(missing.length, 'ref')} (${listSome(missing, ({ name }) => show(name))})` : 'printed its next steps'}`;
   const why = obstacle ?? (record.command === '' && 'an older release of idguard began it');
-  const undo = undoCommand(site, commit);
+  const undo = undoCommand(record.site, commit);
   if (record.isBeingUndone) return new Advice(`${state}. Resolve the conflicts of its undo, and then run`, undo);
   if (missing.length === 0 && why)
     return new Advice(

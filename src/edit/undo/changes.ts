@@ -6,7 +6,7 @@ import { displayPath, redact } from '../../base/messages.js';
 import { ACCOUNT_CONFIG, parseAccount } from '../../gerrit/account.js';
 import { SETTINGS_FILES, settingsOnlyIn } from '../../gerrit/account-settings.js';
 import { accountsOf, isReadable, type Note, type NoteChanges } from '../../gerrit/note.js';
-import { entriesIn, entryBodies, SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
+import { entryBodies, SERVICE_USER_DB, ServiceUsers } from '../../gerrit/service-user-db.js';
 import { unpack } from '../../site/notes/in-memory.js';
 import type { Change } from '../step.js';
 import { type NotePair, pairsOf } from './pairs.js';
@@ -71,7 +71,7 @@ function* accountChanges({ accounts }: PastEdit): Generator<Change> {
 /** An entry counts as renamed if a new one has the same lines. */
 function* entryChanges({ serviceUsers }: PastEdit): Generator<Change> {
   const files = [serviceUsers?.original, serviceUsers?.edited];
-  const [before = [], after = []] = files.map(entriesIn);
+  const [before = [], after = []] = files.map((file) => new ServiceUsers(file).entries);
   const base = { account: null, from: SERVICE_USER_DB, to: SERVICE_USER_DB };
   const [gone, arrived] = withoutCommon(before, after, ({ entry }) => entry);
   const [oldBodies, newBodies] = gone.length > 0 && arrived.length > 0 ? compact(files).map(entryBodies) : [];

@@ -17,7 +17,7 @@ import {
 } from '../../gerrit/note.js';
 import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef, userRef } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
-import { type Commit, isCommitOnRef, readCommit, readCommits, readRawCommit, walkHistories } from '../../git/commit.js';
+import { isCommitOnRef, readCommit, readCommits, readRawCommit, walkHistories } from '../../git/commit.js';
 import { COMMITS, readEach } from '../../git/objects.js';
 import { EMPTY_TREE, readTrees, type TreeEntry } from '../../git/tree.js';
 import { readSettingsFiles } from '../../site/accounts/accounts.js';
@@ -67,6 +67,8 @@ export interface PastEdit {
 
 /** A past edit, with what its undo needs to know of the site as it is today. */
 export interface Undo extends PastEdit {
+  /** The repository that has the edit's main commit. That may be the All-Projects beside the one that was named. */
+  site: Site;
   /** The usernames that were created or given to another account after the edit. */
   newUsernames: ReadonlySet<string>;
   closedSince: ReadonlySet<number>;
@@ -197,7 +199,7 @@ async function readServiceUsers(site: Site, commit: string): Promise<PastEdit['s
  * The usernames that were created or moved to another account after the commit `since` of All-Users. Only the record of
  * a stopped edit gives that commit. Otherwise the last one before the time of the edit is used.
  */
-async function usernamesAddedSince(users: Site, { time }: Commit, since: string | undefined): Promise<Set<string>> {
+async function usernamesAddedSince(users: Site, time: number, since: string | undefined): Promise<Set<string>> {
   const { objects, git } = users.repository;
   if (!git) return new Set();
   const { commit: tip } = await requireTip(users, EXTERNAL_IDS_REF);
@@ -224,11 +226,10 @@ function requireMainCommit(commit: string, { ref, digest }: Trailers, isStopped:
   );
 }
 
-/** Returns the repository that has the edit's main commit, which may be the All-Projects beside this one, and the undo. */
-export async function readUndo(here: Site, revision: string, stopped: StoppedEdit[]): Promise<[Site, Undo]> {
+export async function readUndo(here: Site, revision: string, stopped: StoppedEdit[]): Promise<Undo> {
   const projects = (await here.repository.resolve(revision)) ? undefined : await here.sibling('allProjects');
   const site = projects instanceof Site && (await projects.repository.resolve(revision)) ? projects : here;
-  const { oid } = await resolveCommit(site.repository, revision);
+  const { oid, time } = await resolveCommit(site.repository, revision);
   const trailers = await readTrailers(site.repository.objects, oid);
   const half = stopped.find(({ commit }) => commit === oid);
   const ref = requireMainCommit(oid, trailers, half !== undefined);
@@ -242,9 +243,8 @@ export async function readUndo(here: Site, revision: string, stopped: StoppedEdi
   const edit = await readCommitsOfEdit(site, commits);
   const users = ref === CONFIG_REF ? await site.sibling('allUsers') : site;
   const since = half?.record.projects && half.record.main.moves[0].from;
-  const commit = await readCommit(site.repository.objects, oid);
   const newUsernames =
-    config && users instanceof Site ? await usernamesAddedSince(users, commit, since) : new Set<string>();
+    config && users instanceof Site ? await usernamesAddedSince(users, time, since) : new Set<string>();
   // An account that never got the copies of a merge has not revoked them.
   for (const [closed, survivor] of edit.survivors)
     if (unwritten.has(userRef(survivor)) || unwritten.has(userRef(closed))) edit.survivors.delete(closed);
@@ -253,7 +253,7 @@ export async function readUndo(here: Site, revision: string, stopped: StoppedEdi
   const restoredAccounts = sortedUnique(distinct(changed));
   // A clone's commit is assumed to go to a running Gerrit.
   const isGerritRunning = site.servingGerrit ? gerritProcess(site.servingGerrit.dir).mayBeRunning : site.isClone;
-  return [site, { ...edit, newUsernames, closedSince, restoredAccounts, isGerritRunning }];
+  return { ...edit, site, newUsernames, closedSince, restoredAccounts, isGerritRunning };
 }
 
 /** `commits` has the edit's commit on each of the server's refs. The first is the main commit, which `site` has. */
@@ -263,7 +263,6 @@ export async function readCommitsOfEdit(
   noteIds?: string[],
 ): Promise<PastEdit> {
   const [[ref, oid] = ['', '']] = commits;
-
   const notes = commits.get(EXTERNAL_IDS_REF);
   const config = commits.get(CONFIG_REF);
   const accounts = await readAccounts(site, commits);

@@ -8,7 +8,7 @@ import { parseAccount } from '../../gerrit/account.js';
 import { ACCOUNT_FILES, PREFERENCES, parseSettings, settingsOnlyIn } from '../../gerrit/account-settings.js';
 import type { Note, NoteChanges } from '../../gerrit/note.js';
 import { userRef } from '../../gerrit/refs.js';
-import { entriesIn, entryBodies, SERVICE_USER_DB, withoutCreator } from '../../gerrit/service-user-db.js';
+import { entryBodies, SERVICE_USER_DB, ServiceUsers, withoutCreator } from '../../gerrit/service-user-db.js';
 import { unpack } from '../../site/notes/in-memory.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
@@ -78,7 +78,7 @@ const differingEntries = (these: Map<string, string>, those: Map<string, string>
   [...these].filter(([name, body]) => !hasBody(those, name, body));
 
 const creatorsIn = (file: Buffer | undefined): Map<string, number | undefined> =>
-  new Map(entriesIn(file).map(({ entry, creator }) => [entry, creator]));
+  new Map(new ServiceUsers(file).entries.map(({ entry, creator }) => [entry, creator]));
 
 /** Gives entries their old creators back, unless those were changed again. */
 function undoHandOvers({ serviceUsers }: Draft, file: FileEdit): void {

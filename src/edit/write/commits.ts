@@ -79,11 +79,10 @@ async function commitBranchUpdate(
   request: EditRequest,
   trailers: Trailers,
   memberships: Membership[] = [],
-): Promise<RepositoryEdit | undefined> {
+): Promise<RepositoryEdit> {
   const { branch, outlook, isAmended } = update;
   const { site, objects } = branch;
-  const [first, ...rest] = await pendingCommits(update, memberships);
-  if (!first) return undefined;
+  const [first, ...rest] = (await pendingCommits(update, memberships)) as [PendingCommit, ...PendingCommit[]];
   const [author, committer] = await Promise.all([identity(site, 'AUTHOR'), identity(site, 'COMMITTER')]);
   function commit({ parent, tree }: PendingCommit, ...body: string[]): string {
     const message = compact([subjectOf(request), request.message && `Note: ${request.message}`, ...body]).join('\n\n');
@@ -99,7 +98,7 @@ async function commitBranchUpdate(
   const to = isAmended
     ? objects.add('commit', amended(await readRawCommit(objects, first.parent), first.tree, committer))
     : commit(first, summaries.join('\n'), ownTrailers);
-  return { site, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: !isAmended };
+  return { site, objects, outlook, moves: [{ ...first.ref, to }, ...moves], hasTrailers: !isAmended };
 }
 
 /** Makes one commit for each ref that changes. The repository with the main commit comes first in the result. */

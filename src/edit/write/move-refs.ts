@@ -19,35 +19,36 @@ import { Conflict, Refusal } from '../refusal.js';
 const MAX_SINGLE_LOOKUPS = 200;
 const MAX_LOCKS_IN_COMMAND = 5;
 
+/** A ref, and the commit that the edit has found there. */
+type SeenRef = Pick<Move, 'name' | 'from'>;
+
 export interface RefsRead {
   site: Site;
-  /** The commits of the refs that the edit has only read. */
-  read?: [name: string, commit: string][];
+  /** The refs that the edit has only read. */
+  read?: SeenRef[];
 }
 
 export type RefUpdates = RefsRead & Pick<RecordedMoves, 'moves' | 'needsCheckout'>;
 
-/** Returns each item with the commit that its ref has now. */
-export async function withCurrentCommits<T>({ repository }: Site, items: T[], nameOf: (item: T) => string) {
+/** Returns each ref with the commit that it has now. */
+export async function withCurrentCommits<T extends SeenRef>({ repository }: Site, refs: T[]): Promise<[T, string][]> {
   const listed = new Map<string, string | undefined>();
-  if (items.length > MAX_SINGLE_LOOKUPS) repository.refs.forEach(USER_REFS, (name, oid) => listed.set(name, oid));
-  if (items.some((item) => nameOf(item) === 'HEAD')) listed.set('HEAD', await repository.resolve('HEAD'));
-  const commitOf = (name: string): string => listed.get(name) ?? repository.refs.get(name) ?? ZERO_OID;
-  return items.map((item) => [item, commitOf(nameOf(item))] as const);
+  if (refs.length > MAX_SINGLE_LOOKUPS) repository.refs.forEach(USER_REFS, (name, oid) => listed.set(name, oid));
+  if (refs.some(({ name }) => name === 'HEAD')) listed.set('HEAD', await repository.resolve('HEAD'));
+  return refs.map((ref) => [ref, listed.get(ref.name) ?? repository.refs.get(ref.name) ?? ZERO_OID]);
 }
 
 /** Returns the moves that have not happened. A ref that has later commits on top of the edit's counts as moved. */
 export async function missingMoves(site: Site, moves: Move[]): Promise<Move[]> {
   const missing: Move[] = [];
-  for (const [move, now] of await withCurrentCommits(site, moves, ({ name }) => name))
+  for (const [move, now] of await withCurrentCommits(site, moves))
     if (now === move.from || (now !== move.to && !(await isCommitOnRef(site.repository, move.name, move.to))))
       missing.push(move);
   return missing;
 }
 
-async function requireUnchanged(site: Site, expected: [name: string, commit: string][]): Promise<void> {
-  for (const [[name, commit], now] of await withCurrentCommits(site, expected, ([name]) => name))
-    if (now !== commit) throw new Conflict(name);
+async function requireUnchanged(site: Site, refs: SeenRef[]): Promise<void> {
+  for (const [{ name, from }, now] of await withCurrentCommits(site, refs)) if (now !== from) throw new Conflict(name);
 }
 
 /** Returns no command if there are many locks and their list cannot be saved, for example on a full disk. */
@@ -103,8 +104,7 @@ export async function moveRefs(record: EditRecord, updates: RefUpdates[], alsoRe
       const git = site.requireGit();
       if (needsCheckout) await moveWorkTree(git, moves[0].from, moves[0].to, '--dry-run');
       const lock = await lockRefs(git, moves, `idguard: ${record.reason}`).catch(async (error) => {
-        const expected = moves.map(({ name, from }): [string, string] => [name, from]);
-        await requireUnchanged(site, expected);
+        await requireUnchanged(site, moves);
         throw failureToLock(update, error);
       });
       locked.push(lock);

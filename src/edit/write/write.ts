@@ -7,7 +7,6 @@ import { CannotRun, messageOf } from '../../base/messages.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, userRef } from '../../gerrit/refs.js';
 import { writePack } from '../../git/new-objects.js';
 import { ZERO_OID } from '../../git/objects.js';
-import type { Site } from '../../site/site.js';
 import { type EditOutcome, isFine, type RepositoryEdit } from '../outcome.js';
 import { type EditRecord, type RecordedMoves, recordPath } from '../record/record.js';
 import { adviceOn, missingOf, stoppedEdit } from '../record/stopped.js';
@@ -41,12 +40,7 @@ async function moveRefsBesideLogins(record: EditRecord, updates: RefUpdates[], a
 }
 
 /** Moves the refs and updates the checked-out files. If that fails halfway, the error says how to go on. */
-export async function writeRefs(
-  here: Site,
-  record: EditRecord,
-  updates: RefUpdates[],
-  alsoRead: RefsRead[] = [],
-): Promise<void> {
+export async function writeRefs(record: EditRecord, updates: RefUpdates[], alsoRead: RefsRead[] = []): Promise<void> {
   if (updates.length === 0) return;
   holdInterrupts();
   try {
@@ -54,7 +48,7 @@ export async function writeRefs(
     for (const update of updates) await checkOut(update);
   } catch (error) {
     if (error instanceof Conflict) throw error;
-    const stopped = await stoppedEdit(here, record);
+    const stopped = await stoppedEdit(record);
     if (!stopped.commit) {
       rmSync(record.path, { force: true });
       throw error;
@@ -79,10 +73,10 @@ async function updatesOf({ site, moves }: RepositoryEdit): Promise<RefUpdates> {
 function refsRead({ site, branches, notes, undo, steps }: OpenEdit): RefsRead[] {
   if (site.isClone) return [];
   const named = notes ? (undo?.restoredAccounts ?? distinct(flatMap(steps, accountsNamedBy))) : [];
-  const ofAccounts = named.map((id): [string, string] => [userRef(id), notes?.accounts.get(id)?.commit ?? ZERO_OID]);
+  const ofAccounts = named.map((id) => ({ name: userRef(id), from: notes?.accounts.get(id)?.commit ?? ZERO_OID }));
   return branches.map(({ site: own, ref, source, commit }) => ({
     site: own,
-    read: ref === CONFIG_REF ? [[source, commit.oid]] : ofAccounts,
+    read: ref === CONFIG_REF ? [{ name: source, from: commit.oid }] : ofAccounts,
   }));
 }
 
@@ -95,10 +89,11 @@ export async function write(edit: OpenEdit, outcome: EditOutcome): Promise<EditR
   const { here = outcome.site, command = '' } = edit.origin ?? {};
   const recorded = ({ site, read: commits, ...updates }: RefUpdates): RecordedMoves => ({
     ...updates,
-    read: commits && Object.fromEntries(commits),
+    read: commits && Object.fromEntries(commits.map(({ name, from }) => [name, from])),
     where: site === here ? 'here' : 'beside',
   });
   const record: EditRecord = {
+    site: here,
     path: recordPath(here.repository.location, main.moves[0].to),
     command,
     isFine: isFine(outcome),
@@ -110,9 +105,9 @@ export async function write(edit: OpenEdit, outcome: EditOutcome): Promise<EditR
   };
   main.site.showProgress('writing');
   holdInterrupts();
-  for (const { site, objects } of edit.branches)
-    if (edits.some((each) => each.site === site)) await writePack(site.requireGit(), site.repository.location, objects);
-  await writeRefs(here, record, compact([projects, main]), read);
+  for (const { site, objects } of edits)
+    if (objects) await writePack(site.requireGit(), site.repository.location, objects);
+  await writeRefs(record, compact([projects, main]), read);
   const { from, to } = main.moves[0];
   Object.assign(edits[0]?.moves[0] ?? {}, { from, to });
   return record;

@@ -5,13 +5,10 @@ import { logIn } from './log-in.js';
 import type { LoginSite } from './login-site.js';
 import { type Attempt, accountReached, type Login, type Refused } from './types.js';
 
-export interface Sites {
+export interface SiteChange {
   /** The site with its current notes and settings. */
   before: LoginSite;
   after: LoginSite;
-}
-
-export interface SiteChange extends Sites {
   /** The current notes under the new settings. Only set if the settings change. */
   withNewSettingsOnly?: LoginSite;
   /** Returns the account that is kept in place of this one, after all merges. Only set if there may be merges. */
@@ -43,25 +40,6 @@ export function landingOf(login: Login, ownAccounts: readonly number[]): Landing
 
 export const isRuledOut = (login: Login): boolean => login.outcome === 'refused' && login.cause === 'policy';
 
-function resultOf(
-  change: SiteChange,
-  account: number,
-  attempt: Attempt,
-  was: Login,
-  login: Login,
-): ComparedLogin['result'] {
-  const { after, withNewSettingsOnly, survivorOf = (each: number): number => each } = change;
-  const landing = landingOf(login, [account, survivorOf(account)]);
-  if (landing === 'own') return landing;
-  if (login.outcome === 'reaches')
-    return was.outcome === 'reaches' && survivorOf(was.account) === login.account ? 'unchanged' : landing;
-  const withoutEdit =
-    withNewSettingsOnly === after ? login : withNewSettingsOnly && logIn(withNewSettingsOnly, attempt);
-  const worked = accountReached(was) === account;
-  if (withoutEdit && isRuledOut(withoutEdit)) return worked ? 'ruled-out' : 'unchanged';
-  return worked || (withoutEdit && accountReached(withoutEdit) === account) ? landing : 'unchanged';
-}
-
 /** Where a refused login leads without a guessed email address, or without a broken file at the ID of its username. */
 function ifUnblocked(site: LoginSite, { key, cause, otherwise }: Refused): Login | undefined {
   const note = cause === 'place-taken' && site.find(key);
@@ -70,26 +48,34 @@ function ifUnblocked(site: LoginSite, { key, cause, otherwise }: Refused): Login
   return otherwise && { ...otherwise, provided: 'the login sends another email address than the stored one' };
 }
 
+/** What blocks a login only by chance does not keep it out of another account. */
+function atWorst(site: LoginSite, attempt: Attempt, ownAccounts: number[]): Login {
+  const login = logIn(site, attempt);
+  const other = login.outcome === 'refused' && ifUnblocked(site, login);
+  return other && landingOf(other, ownAccounts) === 'enters-other' ? other : login;
+}
+
+function compareLogin(change: SiteChange, account: number, attempt: Attempt): ComparedLogin {
+  const { before, after, withNewSettingsOnly, survivorOf = (each: number): number => each } = change;
+  const ownAccounts = [account, survivorOf(account)];
+  const was = atWorst(before, attempt, ownAccounts);
+  const login = atWorst(after, attempt, ownAccounts);
+  const worked = accountReached(was) === account;
+  const withResult = (result: ComparedLogin['result']): ComparedLogin => ({ account, attempt, login, worked, result });
+  const landing = landingOf(login, ownAccounts);
+  if (landing === 'own') return withResult(landing);
+  if (login.outcome === 'reaches')
+    return withResult(was.outcome === 'reaches' && survivorOf(was.account) === login.account ? 'unchanged' : landing);
+  const withoutEdit =
+    withNewSettingsOnly === after ? login : withNewSettingsOnly && logIn(withNewSettingsOnly, attempt);
+  if (withoutEdit && isRuledOut(withoutEdit)) return withResult(worked ? 'ruled-out' : 'unchanged');
+  return withResult(worked || (withoutEdit && accountReached(withoutEdit) === account) ? landing : 'unchanged');
+}
+
 /** Tries the logins of an account's owner before and after the change. By default, those that its old notes show. */
-export function compareLogins(
-  change: SiteChange,
-  account: number,
-  attempts = attemptsOf(change.before, change.before.ofAccount(account)),
-): ComparedLogin[] {
-  /** What blocks a login only by chance does not keep it out of another account. */
-  function atWorst(site: LoginSite, attempt: Attempt): Login {
-    const login = logIn(site, attempt);
-    const other = login.outcome === 'refused' && ifUnblocked(site, login);
-    return other && landingOf(other, [account, change.survivorOf?.(account) ?? account]) === 'enters-other'
-      ? other
-      : login;
-  }
-  return attempts.map((attempt) => {
-    const was = atWorst(change.before, attempt);
-    const login = atWorst(change.after, attempt);
-    const result = resultOf(change, account, attempt, was, login);
-    return { account, attempt, login, worked: accountReached(was) === account, result };
-  });
+export function compareLogins(change: SiteChange, account: number, attempts?: Attempt[]): ComparedLogin[] {
+  const tried = attempts ?? attemptsOf(change.before, change.before.ofAccount(account));
+  return tried.map((attempt) => compareLogin(change, account, attempt));
 }
 
 export const isWorse = ({ result }: ComparedLogin): boolean => result !== 'own' && result !== 'unchanged';

@@ -8,15 +8,7 @@ import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
 import type { Harm } from '../../harm/harm.js';
 import { type Fault, RULES } from '../../rules/table.js';
 import { connected } from '../clusters.js';
-import {
-  allowing,
-  confirmationOf,
-  lineOf,
-  mayBeAccepted,
-  type PlanEntry,
-  type PlanEntryKind,
-  type PlanLine,
-} from '../entry.js';
+import { allowing, confirmationOf, lineOf, type PlanEntry, type PlanEntryKind, type PlanLine } from '../entry.js';
 import { editText } from '../file/words.js';
 import {
   allRemedies,
@@ -27,15 +19,7 @@ import {
   removeMisfiled,
   removeUnreachable,
 } from './remedies.js';
-import {
-  type Decision,
-  isBlocking,
-  isServiceUser,
-  type Merges,
-  type Remedy,
-  type Trial,
-  withRemedies,
-} from './trial.js';
+import { type Decision, isServiceUser, type Merges, type Remedy, type Trial, withRemedies } from './trial.js';
 
 /** Choices are offered for at most this many accounts or notes. For any others, the admin has to write the line. */
 const MOST_OFFERED = 4;
@@ -68,10 +52,10 @@ function answerBy(start: Trial, decision: Decision, remedies = allRemedies(start
   if (!trial.finishesWithoutFaults()) return undefined;
   const { serviceUserFaults } = trial;
   const isRepeated = serviceUserFaults.some(
-    (fault) => fault.rule === 'duplicate-service-user' && isBlocking(context, fault),
+    (fault) => fault.rule === 'duplicate-service-user' && trial.isBlocking(fault),
   );
   const unwanted = serviceUserFaults.filter(
-    (fault) => RULES[fault.rule].serviceUser && (isRepeated || isBlocking(context, fault)),
+    (fault) => RULES[fault.rule].serviceUser && (isRepeated || trial.isBlocking(fault)),
   );
   const unregistered = unwanted.map(({ identity }) =>
     lineOf({ kind: 'unregister', name: trial.draft.serviceUsers.storedNameOf(identity) }),
@@ -167,6 +151,10 @@ function answersFromExport(start: Trial): { kind: PlanEntryKind; line: Answer }[
     return line ? { kind: trial.blockingFaults.length === 0 ? kind : 'other', line } : [];
   });
 }
+
+/** `--accept` takes lines about who owns a name or an account. Access rules and service users need a look each. */
+const mayBeAccepted = ({ edits }: PlanLine): boolean =>
+  edits.every(({ allow = [] }) => allow.every((reason) => ['other-account', 'login-problem'].includes(reason)));
 
 type Offer = Pick<PlanEntry, 'kind' | 'actions' | 'choices'>;
 

@@ -13,14 +13,13 @@ import type { Condition, Step } from '../../edit/step.js';
 import { survivorsFirst } from '../../gerrit/account.js';
 import { compareLogins } from '../../gerrit/login/compare.js';
 import { hasId, isReadable, isUsername, type Note, nameIn, type ReadableNote, storedUnder } from '../../gerrit/note.js';
-import { serviceUserDbOf } from '../../gerrit/service-user-db.js';
+import { ServiceUsers, serviceUserDbOf } from '../../gerrit/service-user-db.js';
 import type { Link } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import { takeovers } from '../../harm/logins.js';
 import type { RuleContext } from '../../rules/rule.js';
 import { type Fault, faultsOf, groupFaults, noteFaults } from '../../rules/table.js';
 import { usernameTakeover } from '../../rules/username-takeover.js';
-import { ServiceUsers } from '../../site/service-users.js';
 import { mapAll } from '../../site/stored-state.js';
 import { isPrintable, type PlanEntry, type PlanEntryKind, type PlanLine, type Somebody } from '../entry.js';
 import { editText } from '../file/words.js';
@@ -71,13 +70,6 @@ export interface PlanPeople extends KnownLogins {
 /** True if one of these notes is a username that serviceuser.db lists. */
 export const isServiceUser = ({ serviceUsers }: PlanContext, notes: ReadableNote[]): boolean =>
   notes.some((note) => isUsername(note) && serviceUsers.hasInAnyCase(nameIn(note)));
-
-/** True if the plan has to fix this fault. */
-export const isBlocking = ({ site, migratesTo }: PlanContext, fault: Fault): boolean =>
-  site.severityOf(fault) === 'error' ||
-  (fault.rule === 'unreachable-key' && site.isOn(fault.rule)) ||
-  (fault.rule === 'service-user-case' && migratesTo === 'case-sensitive' && site.isOn(fault.rule)) ||
-  (fault.rule === 'duplicate-username' && migratesTo !== undefined);
 
 /** Runs edits on one cluster as `apply` would, so that a plan offers only what will work. */
 export class Trial {
@@ -130,6 +122,15 @@ export class Trial {
   get blockingFaults(): Fault[] {
     this.cached.faults ??= this.blockingAmong([...this.view.notes.keys()]);
     return this.cached.faults;
+  }
+
+  /** True if the plan has to fix this fault. */
+  isBlocking(fault: Fault): boolean {
+    const { site, migratesTo } = this.context;
+    if (site.severityOf(fault) === 'error') return true;
+    if (fault.rule === 'service-user-case') return migratesTo === 'case-sensitive' && site.isOn(fault.rule);
+    if (fault.rule === 'duplicate-username') return migratesTo !== undefined;
+    return fault.rule === 'unreachable-key' && site.isOn(fault.rule);
   }
 
   isInactive(account: number): boolean {
@@ -197,7 +198,7 @@ export class Trial {
     const readable = notes.filter(isReadable);
     const ofNotes = notes.flatMap((note) => noteFaults(note, rules));
     const faults = [...ofNotes, ...groupFaults(readable, rules), ...rivalFaults(readable)];
-    return faults.filter((fault) => isBlocking(this.context, fault));
+    return faults.filter((fault) => this.isBlocking(fault));
   }
 }
 

@@ -1,9 +1,9 @@
 import { once } from 'es-toolkit';
 import { sortedUnique } from '../../base/collections.js';
 import { type Agreement, compareFullNames } from '../../gerrit/full-names.js';
-import { isLoginKey, nameSchemeOf } from '../../gerrit/key.js';
+import { isLoginKey, nameLink, nameSchemeOf } from '../../gerrit/key.js';
 import { accountsOf, isExternalId, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
-import { FEW_NOTES, nameLink } from '../../gerrit/site-state.js';
+import { FEW_NOTES } from '../../gerrit/site-state.js';
 import type { StoredState } from '../../site/stored-state.js';
 
 /**

@@ -7,15 +7,6 @@ import type { Person } from '../person.js';
 import { type Clues, confidenceOf, hasAnyName, isSure, type Match, namesOf, oldNamesOf } from './clues.js';
 import { type AccountFinder, nameKey } from './finder.js';
 
-export interface AllMatches {
-  /** Indexed by `Person.number`. */
-  matches: readonly (readonly Match[] | undefined)[];
-  /** The people whose account is assumed to be renamed already, although there is no evidence for that. */
-  undecided: Person[];
-  /** The login names and external IDs that several people have, ignoring case. */
-  sharedLogins: ReadonlySet<string>;
-}
-
 /** Finds the person who now has each name or external ID, by `nameKey`. A login name takes priority over a username. */
 function holdersAmong(people: Person[]): { holders: Map<string, Person>; sharedLogins: Set<string> } {
   const holders = new Map<string, Person>();
@@ -34,41 +25,79 @@ function holdersAmong(people: Person[]): { holders: Map<string, Person>; sharedL
   return { holders, sharedLogins };
 }
 
-/** Adds to `matches` the accounts that have the full name and an email address of one that is surely the person's. */
-function addOtherAccounts(clues: Clues, person: Person, matches: Match[]): void {
-  for (const account of flatMap(matches.filter(isSure), (sure) => clues.accountsLike(sure))) {
-    const known = matches.find((match) => match.account === account);
-    const match = known ?? clues.match(person, account, clues.finder.notesOf(account), false);
-    match.resemblesSureAccount = true;
-    if (!known) matches.push(match);
-  }
-}
-
 /**
  * Matches each person in three steps: by their names and email addresses, by their old login name, and by the accounts
  * that resemble a sure one.
  */
-export function matchPeople(clues: Clues, people: Person[]): AllMatches {
-  const { finder } = clues;
-  const { holders, sharedLogins } = holdersAmong(people);
-  const matches: (Match[] | undefined)[] = new Array((people.at(-1)?.number ?? 0) + 1).fill(undefined);
-  function matchesOf(person: Person): Match[] {
-    const found = matches[person.number] ?? clues.matchesOf(person);
-    matches[person.number] = found;
+export class Matching {
+  /** The people whose account is assumed to be renamed already, although there is no evidence for that. */
+  readonly undecided: Person[];
+  /** The login names and external IDs that several people have, ignoring case. */
+  protected readonly sharedLogins: ReadonlySet<string>;
+  /** Indexed by `Person.number`. */
+  private readonly matches: (Match[] | undefined)[];
+
+  constructor(
+    readonly clues: Clues,
+    people: Person[],
+  ) {
+    const { holders, sharedLogins } = holdersAmong(people);
+    this.sharedLogins = sharedLogins;
+    this.matches = new Array((people.at(-1)?.number ?? 0) + 1).fill(undefined);
+    const reused: LoginChange[] = [];
+    // All steps for one person run together, while the notes of their accounts are still cached.
+    for (const person of people) {
+      watchMemory();
+      const change = person.oldLogin === undefined ? undefined : this.addOldLoginEvidence(person, holders);
+      if (change) reused.push(change);
+      else this.addOtherAccounts(person);
+    }
+    this.undecided = resolveReusedLogins(clues.finder, reused);
+    for (const { old } of reused) this.addOtherAccounts(old.person);
+  }
+
+  /** The caller must not change the result. */
+  matchesOf(person: Person): Match[] {
+    const found = this.matches[person.number] ?? this.clues.matchesOf(person);
+    this.matches[person.number] = found;
     return found;
   }
 
-  const reused: LoginChange[] = [];
-  // All steps for one person run together, while the notes of their accounts are still cached.
-  for (const person of people) {
-    watchMemory();
-    const change = person.oldLogin === undefined ? undefined : addOldLoginEvidence(finder, holders, person, matchesOf);
-    if (change) reused.push(change);
-    else addOtherAccounts(clues, person, matchesOf(person));
+  /** Adds the accounts that have the full name and an email address of one that is surely the person's. */
+  private addOtherAccounts(person: Person): void {
+    const { clues } = this;
+    const matches = this.matchesOf(person);
+    for (const account of flatMap(matches.filter(isSure), (sure) => clues.accountsLike(sure))) {
+      const known = matches.find((match) => match.account === account);
+      const match = known ?? clues.match(person, account, clues.finder.notesOf(account), false);
+      match.resemblesSureAccount = true;
+      if (!known) matches.push(match);
+    }
   }
-  const undecided = resolveReusedLogins(finder, reused);
-  for (const { old } of reused) addOtherAccounts(clues, old.person, matchesOf(old.person));
-  return { matches, undecided, sharedLogins };
+
+  /**
+   * Marks the matches that the person's old login name proves. Returns the change, instead of deciding it, if somebody
+   * else has the old name now.
+   */
+  private addOldLoginEvidence(person: Person, holders: ReadonlyMap<string, Person>): LoginChange | undefined {
+    const { finder } = this.clues;
+    const renamed = matchesUnderNewName(finder, person, this.matchesOf(person));
+    // An account keeps its username when its login name changes, so it has both the new name and the old one.
+    for (const match of renamed) match.hasOldLogin ||= hasAnyName(finder.notesOf(match.account), oldNamesOf(person));
+
+    // Otherwise the old name only counts if exactly one account has it.
+    const notes = notesOfOldLogin(finder, person.oldLogin ?? '');
+    const accounts = accountsOf(notes);
+    const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];
+    const old = this.matchesOf(person).find(isOld);
+    if (!old || old.hasOldLogin) return undefined;
+    const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
+    const successor = holder && holder !== person ? this.matchesOf(holder).find(isOld) : undefined;
+    const change = { old, underNewName: renamed.filter((match) => confidenceOf(match) !== 'unlikely'), successor };
+    if (successor) return change;
+    old.hasOldLogin = provesOwnership(finder, change);
+    return undefined;
+  }
 }
 
 // A person's old login name proves that the account with that name is theirs. The exception is when the person has
@@ -125,33 +154,6 @@ function matchesUnderNewName(finder: AccountFinder, person: Person, matches: rea
   const [newName = ''] = namesOf(person);
   const accounts = oldNamesOf(person).includes(newName) ? [] : accountsOf(webLoginsNamed(finder, newName));
   return matches.filter(({ account }) => accounts.includes(account));
-}
-
-/**
- * Marks the matches that the person's old login name proves. Returns the change, instead of deciding it, if somebody
- * else has the old name now.
- */
-function addOldLoginEvidence(
-  finder: AccountFinder,
-  holders: ReadonlyMap<string, Person>,
-  person: Person,
-  matchesOf: (person: Person) => readonly Match[],
-): LoginChange | undefined {
-  const renamed = matchesUnderNewName(finder, person, matchesOf(person));
-  // An account keeps its username when its login name changes, so it has both the new name and the old one.
-  for (const match of renamed) match.hasOldLogin ||= hasAnyName(finder.notesOf(match.account), oldNamesOf(person));
-  // Otherwise the old name only counts if exactly one account has it.
-  const notes = notesOfOldLogin(finder, person.oldLogin ?? '');
-  const accounts = accountsOf(notes);
-  const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];
-  const old = matchesOf(person).find(isOld);
-  if (!old || old.hasOldLogin) return undefined;
-  const holder = holders.get(nameKey(notes[0]?.content.key ?? ''));
-  const successor = holder && holder !== person ? matchesOf(holder).find(isOld) : undefined;
-  const change = { old, underNewName: renamed.filter((match) => confidenceOf(match) !== 'unlikely'), successor };
-  if (successor) return change;
-  old.hasOldLogin = provesOwnership(finder, change);
-  return undefined;
 }
 
 /**

@@ -5,15 +5,13 @@ import type { LoginSettings } from '../../gerrit/login/settings.js';
 import { isClient, type PeopleFile, type Person } from '../person.js';
 import { Clues, confidenceOf, isSure, type Match, mayBeTheirs, rankOf } from './clues.js';
 import type { AccountFinder } from './finder.js';
-import { type AllMatches, matchPeople } from './matching.js';
+import { Matching } from './matching.js';
 
 /** An account that matches more people than this has no certain owner. */
 const MOST_CLAIMANTS = 50;
 
 /** Decides which accounts belong to which people, as far as the export shows it. */
-export class Owners {
-  readonly clues: Clues;
-  readonly found: AllMatches;
+export class Owners extends Matching {
   private readonly claims = new Map<number, Match[]>();
   private readonly peopleByNewEmail = once(() => {
     const mayBeNew = (person: Person): boolean =>
@@ -29,15 +27,10 @@ export class Owners {
     readonly finder: AccountFinder,
     logins: LoginSettings,
   ) {
+    super(new Clues(finder, file.people, logins), file.people);
     this.hasWebLogins = !file.people.every(isClient);
-    this.clues = new Clues(finder, file.people, logins);
-    this.found = matchPeople(this.clues, file.people);
     for (const person of file.people)
       for (const match of this.matchesOf(person)) append(this.claims, match.account, match);
-  }
-
-  matchesOf(person: Person): readonly Match[] {
-    return this.found.matches[person.number] ?? [];
   }
 
   matchedAccountsOf(person: Person): number[] {
@@ -53,7 +46,7 @@ export class Owners {
 
   /** True if somebody else has the same login name, ignoring case. */
   sharesLogin({ login }: Person): boolean {
-    return login !== undefined && this.found.sharedLogins.has(lowerCase(login));
+    return login !== undefined && this.sharedLogins.has(lowerCase(login));
   }
 
   /** The matches of all people with the account. */

@@ -14,15 +14,7 @@ import type { Owners } from '../match/owners.js';
 import { canHaveLogin, isClient, nameOfPerson, type Person, suitsSettings } from '../person.js';
 import { isLoginProblem, type PredictionWithCause, Rehearser } from '../rehearsal/rehearser.js';
 import { describeMatch, isLikelyOwner } from './decisions.js';
-import {
-  addressEdit,
-  disowningEdits,
-  keyEdit,
-  newAddressOf,
-  newKeysOf,
-  oldKeyRemovals,
-  type WithPeople,
-} from './keys.js';
+import { disowningEdits, editsForLogin, type WithPeople } from './keys.js';
 
 const ANOTHER_USERNAME = 'have the directory or the login provider send a different username';
 const ADVICE_BY_CAUSE: Partial<Record<Cause, string>> = {
@@ -103,13 +95,8 @@ const isInDoubt = (context: WithPeople, match: Match): boolean =>
  * nothing suggests that it is somebody else's.
  */
 function editsGiving(context: WithPeople, match: Match): Edit[] {
-  const { person, account } = match;
-  const own = context.owners.finder.notesOf(account);
-  const newKeys = newKeysOf(context, person, account, own);
-  const keyEdits = [...oldKeyRemovals(context, person, own, false), ...newKeys.map(keyEdit)];
-  const newEmail = newAddressOf(context, person, own);
-  const needsEmail = newEmail !== undefined && (keyEdits.length > 0 || match.address === 'other');
-  const edits = needsEmail ? [...keyEdits, addressEdit(newEmail, account)] : keyEdits;
+  const own = context.owners.finder.notesOf(match.account);
+  const edits = editsForLogin(context, match, own);
   return edits.length === 0 && isInDoubt(context, match) ? confirmationOf(own) : edits;
 }
 

@@ -13,7 +13,7 @@ import { accountOf, isUsername, type ReadableNote } from '../../gerrit/note.js';
 import { editText } from '../../plan/file/words.js';
 import type { PlanContext, PlanPeople, Trial } from '../../plan/solve/trial.js';
 import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
-import { addressesOf, hasAnyName, namesOf, oldNamesOf } from '../match/clues.js';
+import { addressesOf, hasAnyName, type Match, namesOf, oldNamesOf } from '../match/clues.js';
 import { nameKey } from '../match/finder.js';
 import type { Owners } from '../match/owners.js';
 import { acceptsLoginName, canHaveLogin, isClient, type Person } from '../person.js';
@@ -151,6 +151,15 @@ export function newAddressOf(context: WithPeople, person: Person, own: ReadableN
   if (own.some(({ content }) => addresses.includes(content.email?.toLowerCase() ?? ''))) return undefined;
   if (!isAllowedEmail(email, context.rules) || context.owners.clues.isShared(email)) return undefined;
   return !hasMailtoKey(own, email) && mayGetKeys(context, person) ? email : undefined;
+}
+
+/** Returns all the edits that make the person's login find the account of the match, which has the notes `own`. */
+export function editsForLogin(context: WithPeople, { person, account, address }: Match, own: ReadableNote[]): Edit[] {
+  const newKeys = newKeysOf(context, person, account, own);
+  const keyEdits = [...oldKeyRemovals(context, person, own, false), ...newKeys.map(keyEdit)];
+  const newEmail = newAddressOf(context, person, own);
+  const needsEmail = newEmail !== undefined && (keyEdits.length > 0 || address === 'other');
+  return needsEmail ? [...keyEdits, addressEdit(newEmail, account)] : keyEdits;
 }
 
 /**

@@ -30,17 +30,12 @@ import {
   withOwners,
 } from './keys.js';
 
-/** A person and the accounts that count as theirs. After a merge, the survivor stands for both accounts. */
-interface PersonWithAccounts {
-  person: Person;
-  accounts: number[];
-}
-
 /** A trial with its export. Each person's accounts include those that the decision trusts. */
 interface TrialWithPeople extends Pick<Decision, 'rejectsOtherMatches'> {
   trial: Trial;
   context: WithPeople;
-  people: PersonWithAccounts[];
+  /** Each person, and the accounts that count as theirs. After a merge, the survivor stands for both accounts. */
+  people: { person: Person; accounts: number[] }[];
 }
 
 /** A service user is left out if the person has other accounts, so that it is never merged automatically. */

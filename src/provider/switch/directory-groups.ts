@@ -35,7 +35,7 @@ export const grantingGroups = memoizeByObject(async (site: Site): Promise<Granti
   const elsewhere = await groupsIn(site).ldapGroupsOutsideRules();
   if ('unavailable' in all || 'unavailable' in (await groupsIn(site).ldapGroupsInUse())) return undefined;
   const granting = new Map(elsewhere.map((group): [string, GrantingGroup] => [group.uuid, { ...group, projects: [] }]));
-  for (const { name, rules } of all.projects) {
+  for (const { name, rules = [] } of all) {
     const groups = rules.filter((rule) => isLdapGroup(rule.group) && !isRestriction(rule)).map(({ group }) => group);
     for (const group of uniqBy(groups, ({ uuid }) => uuid)) {
       const projects = granting.get(group.uuid)?.projects ?? [];

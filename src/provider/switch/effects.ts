@@ -7,16 +7,15 @@ import type { OpenSite } from '../../edit/open/open.js';
 import type { Mode } from '../../gerrit/key.js';
 import { attemptsOf, canLogIn, webAttemptsOf } from '../../gerrit/login/attempts.js';
 import { compareLogins, isRuledOut, type SiteChange, startsWorking } from '../../gerrit/login/compare.js';
-import { type Effect, EffectList, type Effects, effectsOfChanges } from '../../gerrit/login/effects.js';
+import { EffectList, type Effects, effectsOfChanges } from '../../gerrit/login/effects.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import { AFTER_REPAIR, AFTER_RESTART, LoginSite, type NoteView } from '../../gerrit/login/login-site.js';
 import type { Attempt } from '../../gerrit/login/types.js';
 import { accountsOf, hasGerritScheme, isLive, isReadable } from '../../gerrit/note.js';
+import type { ServiceUsers } from '../../gerrit/service-user-db.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import { serviceUserLockouts, takeovers } from '../../harm/logins.js';
-import type { ServiceUsers } from '../../site/service-users.js';
-import { settingsSwitchOf } from '../../site/settings/switch.js';
 import type { Site } from '../../site/site.js';
 import { AccountFinder } from '../match/finder.js';
 import type { Owners } from '../match/owners.js';
@@ -43,19 +42,21 @@ const ENDED_WAYS = {
 
 type EndedWay = keyof typeof ENDED_WAYS;
 
-interface SwitchScope {
+/** A comparison of the settings, with what it has found so far. */
+interface SwitchComparison {
   sites: SiteChange;
   serviceUsers: ServiceUsers;
   /** False if an export says what the web logins send. */
   guessesWebLogins: boolean;
   /** The accounts whose individual effects are already reported with those of an edit. */
   edited?: ReadonlySet<number>;
+  found: { ended: Map<EndedWay, number[]>; effects: EffectList; harms: Harm[] };
 }
 
 /** Shows the site under the current settings, and under the new ones with `mode`. No secrets are read at first. */
 function sitesOfSwitch(site: Site, state: SiteState, mode: Mode): SiteChange {
   const secretsOf = new Set<number>();
-  const today = { logins: settingsSwitchOf(site)?.from ?? site.logins, mode: site.gerrit?.mode ?? mode, secretsOf };
+  const today = { logins: site.settingsSwitch()?.from ?? site.logins, mode: site.gerrit?.mode ?? mode, secretsOf };
   const migrated: NoteView = (note) =>
     isReadable(note) && isLive(note, 'migration') ? AFTER_REPAIR(note, mode) : undefined;
   const after = new LoginSite(
@@ -71,16 +72,9 @@ const wayOf = ({ way, hasDirectoryPassword }: Attempt): EndedWay => {
   return way === 'web' ? 'web' : 'http';
 };
 
-interface AccountEffects {
-  ended: EndedWay[];
-  effects: Effect[];
-  harms: Harm[];
-  /** True if the account's SSH keys and tokens could make a difference. */
-  dependsOnSecrets: boolean;
-}
-
-function changesFor(scope: SwitchScope, account: number): AccountEffects {
-  const { sites } = scope;
+/** Returns false, and adds nothing, if the account's secrets are not read yet and could make a difference. */
+function addEffectsOn(scope: SwitchComparison, account: number, areSecretsRead: boolean): boolean {
+  const { sites, found } = scope;
   const { before, after } = sites;
   const own = before.ofAccount(account);
   const attempts = attemptsOf(before, own).filter(({ way }) => way !== 'web' || scope.guessesWebLogins);
@@ -109,7 +103,12 @@ function changesFor(scope: SwitchScope, account: number): AccountEffects {
     losesPassword ||
     entry !== undefined ||
     (ended.includes('http') && !before.passwordsOf(account));
-  return { ended, effects, harms, dependsOnSecrets };
+  if (dependsOnSecrets && !areSecretsRead) return false;
+  watchMemory();
+  for (const way of ended) append(found.ended, way, account);
+  found.effects.add(effects);
+  found.harms.push(...harms);
+  return true;
 }
 
 /** The whole site must be loaded. `sites` is only set if the settings change. */
@@ -118,28 +117,18 @@ export async function switchEffects(
   owners: Owners | undefined,
   edited?: ReadonlySet<number>,
 ): Promise<Effects & { harms: Harm[]; sites?: SiteChange }> {
-  const change = settingsSwitchOf(site);
+  const change = site.settingsSwitch();
   if (!state || !change) return { effects: new EffectList(), sharedLosses: [], harms: [] };
   const sites = sitesOfSwitch(site, state, migratesTo ?? mode.forRules);
-  const scope = { sites, serviceUsers, guessesWebLogins: !owners?.hasWebLogins, edited };
+  const found: SwitchComparison['found'] = { ended: new Map(), effects: new EffectList(), harms: [] };
+  const scope = { sites, serviceUsers, guessesWebLogins: !owners?.hasWebLogins, edited, found };
   site.showProgress('comparing the settings');
-  const ended = new Map<EndedWay, number[]>();
-  const effects = new EffectList();
-  const harms: Harm[] = [];
-  const record = (account: number, changes: AccountEffects): void => {
-    watchMemory();
-    for (const way of changes.ended) append(ended, way, account);
-    effects.add(changes.effects);
-    harms.push(...changes.harms);
-  };
 
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
   const needingSecrets: number[] = [];
   const losingGroups: number[] = [];
   for (const account of (owners?.finder ?? new AccountFinder(state)).summary().accounts) {
-    const changes = changesFor(scope, account);
-    if (changes.dependsOnSecrets) needingSecrets.push(account);
-    else record(account, changes);
+    if (!addEffectsOn(scope, account, false)) needingSecrets.push(account);
     if (change.leavesDirectory && !state.isInactive(account) && state.ofAccount(account).some(hasGerritScheme))
       losingGroups.push(account);
   }
@@ -148,8 +137,9 @@ export async function switchEffects(
   const reached = accountsOf(flatMap(notes, ({ content }) => state.withNameOf(content.key)));
   await state.loadAround([], reached);
   for (const account of reached) sites.before.context.secretsOf?.add(account);
-  for (const account of needingSecrets) record(account, changesFor(scope, account));
+  for (const account of needingSecrets) addEffectsOn(scope, account, true);
 
+  const { ended, effects, harms } = found;
   const ways = [...ended].map(([way, accounts]) => ({ accounts: sortedUnique(accounts), ...ENDED_WAYS[way] }));
   return { sites, effects, harms, sharedLosses: [...ways, ...(await lossOfAllGroups(site, losingGroups))] };
 }

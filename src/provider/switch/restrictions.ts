@@ -11,8 +11,7 @@ import type { Harm, Restriction } from '../../harm/harm.js';
 import { type AccessFacts, ldapGroupsUnder } from '../../harm/restrictions.js';
 import type { Fault } from '../../rules/table.js';
 import { groupsIn } from '../../site/accounts/groups.js';
-import type { UnreadableProject } from '../../site/accounts/project-rules.js';
-import { settingsSwitchOf } from '../../site/settings/switch.js';
+import type { ProjectRules } from '../../site/accounts/project-rules.js';
 import type { Site } from '../../site/site.js';
 
 const RULE = 'unsafe-settings';
@@ -49,7 +48,7 @@ function endingRuleFault({ project, rule }: Restriction, ldapGroups: string[]): 
   };
 }
 
-const unreadableFault = ({ name, reason }: UnreadableProject): Fault => ({
+const unreadableFault = ({ name, reason = '' }: ProjectRules): Fault => ({
   rule: RULE,
   notes: [],
   message: `the access rules of the project ${quote(name)} could not be read, so the new settings may open it: ${show(reason)}`,
@@ -85,7 +84,7 @@ async function endingRules(site: Site, facts: AccessFacts): Promise<{ faults: Fa
 /** Adds the findings about access rules if the new settings end LDAP, and returns the harms among them. */
 export async function auditAccessRules(findings: Findings): Promise<Harm[]> {
   const { site } = findings;
-  if (!settingsSwitchOf(site)?.leavesDirectory || !site.isOn(RULE)) return [];
+  if (!site.settingsSwitch()?.leavesDirectory || !site.isOn(RULE)) return [];
   const facts = await accessFactsOf(site);
   if ('unavailable' in facts) {
     const why = facts.unavailable;

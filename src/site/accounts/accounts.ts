@@ -5,6 +5,7 @@ import { chunk } from 'es-toolkit';
 import type { CommandContext } from '../../advice/command-context.js';
 import { flatMap, forEachOverlapping, sortedUnique } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
+import { Advice } from '../../base/messages.js';
 import { ACCOUNT_CONFIG, type EditedAccount, parseAccount, type StoredAccount } from '../../gerrit/account.js';
 import { ACCOUNT_FILES, type AccountFile, type SettingsFiles } from '../../gerrit/account-settings.js';
 import { userRef } from '../../gerrit/refs.js';
@@ -50,6 +51,12 @@ export class Accounts {
       visit(id, account);
     });
     return sortedUnique(unreadable);
+  }
+
+  /** `consequence` says what is not known if the repository lacks some accounts. */
+  noticesIfIncomplete(consequence: string): Advice[] {
+    const { whyIncomplete, fetchCommands } = this.refs;
+    return whyIncomplete ? [new Advice(`${consequence}, because ${whyIncomplete}`, ...fetchCommands)] : [];
   }
 
   allCommits(): [number, string][] {

@@ -24,24 +24,16 @@ interface Project {
   location: Location;
 }
 
+/** Without `rules`, this is a project that cannot be read, or a directory that may have projects in it. */
 export interface ProjectRules {
   name: string;
-  rules: AccessRule[];
-}
-
-/** A project, or a directory that may have projects in it. */
-export interface UnreadableProject {
-  name: string;
-  reason: string;
-}
-
-export interface AllProjectRules {
-  projects: ProjectRules[];
-  unreadable: UnreadableProject[];
+  rules?: AccessRule[];
+  /** Why it cannot be read. */
+  reason?: string;
 }
 
 /** Like Gerrit, this follows symbolic links, and does not look inside a bare repository. */
-function* projectsUnder(basePath: string, dir: string, visited: Set<string>): Generator<Project | UnreadableProject> {
+function* projectsUnder(basePath: string, dir: string, visited: Set<string>): Generator<Project | ProjectRules> {
   const name = relative(basePath, dir).replace(/\.git$/, '') || dir;
   let entries: Dirent[];
   try {
@@ -69,11 +61,7 @@ export async function readProjectConfig(source: ObjectSource, commit: string) {
   return { groups: groupsListedIn(groups), config };
 }
 
-async function readProject(
-  { name, location }: Project,
-  git: Git,
-  objects: CatFile,
-): Promise<ProjectRules | UnreadableProject> {
+async function readProject({ name, location }: Project, git: Git, objects: CatFile): Promise<ProjectRules> {
   try {
     const commit = refsOf(git.at(location), location, new Map(readConfigEntries(location))).get(CONFIG_REF);
     if (!commit) return { name, rules: [] };
@@ -88,18 +76,18 @@ async function readProject(
 }
 
 /** Reads several projects with one git process, because a process for each would take minutes on a large site. */
-async function readProjects(ownGit: Git, projects: Project[]): Promise<(ProjectRules | UnreadableProject)[]> {
+async function readProjects(ownGit: Git, projects: Project[]): Promise<ProjectRules[]> {
   const git = ownGit.withObjectsOf(projects.map(({ location }) => location));
   const objects = new CatFile(git, 'round-trips');
   const results = await Promise.all(projects.map((project) => readProject(project, git, objects)));
   await objects.close();
   // One corrupt project can end the shared process, so each project that failed is read again by itself.
   for (const [place, project] of projects.length > 1 ? projects.entries() : [])
-    if ('reason' in (results[place] ?? {})) results.splice(place, 1, ...(await readProjects(ownGit, [project])));
+    if (!results[place]?.rules) results.splice(place, 1, ...(await readProjects(ownGit, [project])));
   return results;
 }
 
-export const projectRulesOf = memoizeByObject(async (site: Site): Promise<AllProjectRules | Unavailable> => {
+export const projectRulesOf = memoizeByObject(async (site: Site): Promise<ProjectRules[] | Unavailable> => {
   const { gerrit, repository } = site;
   if (!gerrit || !repositoryAt(gerrit.projectDir('allUsers')))
     return { unavailable: "the site's projects are not on this host" };
@@ -107,7 +95,7 @@ export const projectRulesOf = memoizeByObject(async (site: Site): Promise<AllPro
   site.showProgress('listing the projects');
   const visited = new Set<string>();
   const found = gerrit.basePaths.flatMap((basePath) => [...projectsUnder(basePath, basePath, visited)]);
-  const results: (ProjectRules | UnreadableProject)[] = found.filter((each) => 'reason' in each);
+  const results: ProjectRules[] = found.filter((each) => 'reason' in each);
   const projects = found.filter((each) => 'location' in each);
   for (const batch of chunk(projects, PROJECTS_AT_ONCE)) {
     site.showProgress(
@@ -115,9 +103,5 @@ export const projectRulesOf = memoizeByObject(async (site: Site): Promise<AllPro
     );
     results.push(...(await readProjects(repository.git, batch)));
   }
-  results.sort((left, right) => compareText(left.name, right.name));
-  return {
-    projects: results.filter((each) => 'rules' in each),
-    unreadable: results.filter((each) => 'reason' in each),
-  };
+  return results.sort((left, right) => compareText(left.name, right.name));
 });

@@ -3,9 +3,9 @@
 
 import { distinct } from '../../base/collections.js';
 import { hashOfText } from '../../base/number-map.js';
-import { emailOfMailtoKey, nameSchemeOf, trimmedKey } from '../../gerrit/key.js';
+import { emailReservedBy, nameLink, nameSchemeOf } from '../../gerrit/key.js';
 import { idPrefixOf, isLive, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
-import { type Link, linksOf, nameLink } from '../../gerrit/site-state.js';
+import { type Link, linksOf } from '../../gerrit/site-state.js';
 import { isOid } from '../../git/objects.js';
 import { GROUPINGS, type Grouping } from '../../rules/rule.js';
 
@@ -53,6 +53,6 @@ export function hashesOfNote(note: Note): number[] {
   if (!isReadable(note) || !isLive(note, 'migration')) return linksOf(note).map(hashOfLink);
   const { key, scheme, account, email, ids } = note.content;
   const hashes = [accountHash(account), keyHash(key, scheme), note.entry.idPrefix];
-  for (const address of distinct([email, emailOfMailtoKey(trimmedKey(key))])) hashes.push(emailHash(address));
+  for (const address of distinct([email, emailReservedBy(key)])) hashes.push(emailHash(address));
   return ids ? [...hashes, ...Object.values(ids).map((id) => idPrefixOf(id))] : hashes;
 }

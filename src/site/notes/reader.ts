@@ -9,7 +9,7 @@ import type { Note, NoteChanges, NoteEntry } from '../../gerrit/note.js';
 import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';
 import { type GitObject, NOTE_BLOBS, type ObjectStore } from '../../git/objects.js';
 import { describeNonFileType, EMPTY_TREE } from '../../git/tree.js';
-import { type Difference, diffTrees, findEntries, TreeLoader } from './walk.js';
+import { type Difference, diffTrees, TreeLoader } from './walk.js';
 
 /** Batches are small, because git can only write a little ahead while Node is busy with a batch. */
 const NOTES_AT_ONCE = 600;
@@ -60,7 +60,7 @@ export class NotesReader {
 
   /** Returns the entries with these note ID prefixes, ordered by path. */
   async entries(tree: string, idPrefixes: Iterable<number>): Promise<NoteEntry[]> {
-    return (await findEntries(this.trees, tree, idPrefixes)).sort((left, right) => compareText(left.path, right.path));
+    return (await this.trees.findEntries(tree, idPrefixes)).sort((left, right) => compareText(left.path, right.path));
   }
 
   async find(tree: string, idPrefixes: Iterable<number>): Promise<Note[]> {

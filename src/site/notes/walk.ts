@@ -47,6 +47,41 @@ export class TreeLoader {
     });
     return contents;
   }
+
+  /** Returns the entries with these note ID prefixes. Only the trees on the way to them are read. */
+  async findEntries(tree: string, idPrefixes: Iterable<number>): Promise<NoteEntry[]> {
+    const wanted = new Set(idPrefixes);
+    const guard = new RepeatGuard();
+    const found: NoteEntry[] = [];
+    const pending: [Directory, string[]][] =
+      wanted.size > 0 ? [[rootDirectory(tree), [...wanted].map(idPrefixText)]] : [];
+    while (pending.length > 0) {
+      const batch = pending.splice(-DIRECTORIES_AT_ONCE);
+      const contents = await this.load(batch.map(([directory]) => directory));
+      for (const [directory, prefixes] of batch) {
+        const content = contents.get(directory.oid) as Buffer;
+        const digitsUsed = directory.prefix.length;
+        // Once the path has used all the digits of a prefix, every subdirectory has to be searched.
+        const prefixesByName = new Map<string, string[]>();
+        for (const prefix of prefixes) append(prefixesByName, prefix.slice(digitsUsed, digitsUsed + 2), prefix);
+        const regular = prefixesByName.has('') ? undefined : RegularDirectory.of(directory, content);
+        const children = regular?.select(prefixesByName.keys()) ?? listDirectory(directory, content);
+        guard.count(directory, children.length);
+        for (const child of children) {
+          if (child.kind === 'file') {
+            if (wanted.has(child.idPrefix)) found.push(child);
+            continue;
+          }
+          const childPrefixes =
+            child.canHoldNotes && !prefixesByName.has('')
+              ? prefixesByName.get(child.prefix.slice(digitsUsed))
+              : prefixes;
+          if (childPrefixes) pending.push([child, childPrefixes]);
+        }
+      }
+    }
+    return found;
+  }
 }
 
 const DIRECTORIES_AT_ONCE = 128;
@@ -59,11 +94,6 @@ export interface Difference {
 }
 
 type DirectoryPair = [before: Directory | undefined, after: Directory | undefined];
-
-interface LoadingBatch {
-  batch: DirectoryPair[];
-  contents: Promise<Map<string, Buffer>>;
-}
 
 /**
  * Limits repeated subtrees. A few trees that refer to each other many times can expand to billions of entries. Real
@@ -125,7 +155,7 @@ export async function* diffTrees(loader: TreeLoader, oldTree: string, newTree: s
   const guards = [new RepeatGuard(), new RepeatGuard()] as const;
   const root = (oid: string): Directory | undefined => (oid === EMPTY_TREE ? undefined : rootDirectory(oid));
   const pending: DirectoryPair[] = oldTree === newTree ? [] : [[root(oldTree), root(newTree)]];
-  const loadNext = (): LoadingBatch | undefined => {
+  const loadNext = (): { batch: DirectoryPair[]; contents: Promise<Map<string, Buffer>> } | undefined => {
     const batch = pending.splice(-DIRECTORIES_AT_ONCE).reverse();
     const directories = batch.flat().filter((directory) => directory !== undefined);
     return batch.length === 0 ? undefined : { batch, contents: awaitedLater(loader.load(directories)) };
@@ -149,41 +179,4 @@ export async function* diffTrees(loader: TreeLoader, oldTree: string, newTree: s
     current = upcoming ?? loadNext();
   }
   yield difference;
-}
-
-/** Returns the entries with these note ID prefixes. Only the trees on the way to them are read. */
-export async function findEntries(
-  loader: TreeLoader,
-  tree: string,
-  idPrefixes: Iterable<number>,
-): Promise<NoteEntry[]> {
-  const wanted = new Set(idPrefixes);
-  const guard = new RepeatGuard();
-  const found: NoteEntry[] = [];
-  const pending: [Directory, string[]][] =
-    wanted.size > 0 ? [[rootDirectory(tree), [...wanted].map(idPrefixText)]] : [];
-  while (pending.length > 0) {
-    const batch = pending.splice(-DIRECTORIES_AT_ONCE);
-    const contents = await loader.load(batch.map(([directory]) => directory));
-    for (const [directory, prefixes] of batch) {
-      const content = contents.get(directory.oid) as Buffer;
-      const digitsUsed = directory.prefix.length;
-      // Once the path has used all the digits of a prefix, every subdirectory has to be searched.
-      const prefixesByName = new Map<string, string[]>();
-      for (const prefix of prefixes) append(prefixesByName, prefix.slice(digitsUsed, digitsUsed + 2), prefix);
-      const regular = prefixesByName.has('') ? undefined : RegularDirectory.of(directory, content);
-      const children = regular?.select(prefixesByName.keys()) ?? listDirectory(directory, content);
-      guard.count(directory, children.length);
-      for (const child of children) {
-        if (child.kind === 'file') {
-          if (wanted.has(child.idPrefix)) found.push(child);
-          continue;
-        }
-        const childPrefixes =
-          child.canHoldNotes && !prefixesByName.has('') ? prefixesByName.get(child.prefix.slice(digitsUsed)) : prefixes;
-        if (childPrefixes) pending.push([child, childPrefixes]);
-      }
-    }
-  }
-  return found;
 }

@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { isEqual } from 'es-toolkit';
 import { CannotRun, hasCode, quote } from '../../base/messages.js';
 import { readConfigFile, resolveConfigPath } from '../../config/file.js';
 import type { Section } from '../../config/syntax.js';
@@ -48,6 +49,10 @@ export class GerritSettings {
 
   get(section: string, name: string, subsection?: string): string | undefined {
     return this.list(section, name, subsection).at(-1);
+  }
+
+  differsFrom(other: GerritSettings, section: string, name: string): boolean {
+    return !isEqual(this.list(section, name), other.list(section, name));
   }
 
   subsections(section: string): string[] {

@@ -1,4 +1,4 @@
-import { uniq } from 'es-toolkit';
+import { isEqual, uniq } from 'es-toolkit';
 import { parseBoolean } from '../../config/values.js';
 import { OAUTH_PLUGIN, PROVIDERS } from '../../gerrit/login/providers.js';
 import {
@@ -124,4 +124,31 @@ export function loginSettingsIn(config: GerritSettings): LoginSettings {
     providers: authType === 'OAUTH' ? sections.map((section) => providerIn(config, section)) : [],
     hasOtherOAuthPlugin: authType === 'OAUTH' && hasOtherOAuthPlugin(config),
   };
+}
+
+/** A change that affects logins, from the site's own settings to those of --gerrit-config. */
+export interface SettingsSwitch {
+  today: GerritSettings;
+  from: LoginSettings;
+  /** True if web logins will come from another provider, so that stored external IDs no longer show what they send. */
+  changesProvider: boolean;
+  /** True if Gerrit no longer asks LDAP, after which nobody is in any LDAP group. */
+  leavesDirectory: boolean;
+}
+
+const loginSourceOf = ({ authType, saml, providers }: LoginSettings): unknown[] => [
+  authType,
+  saml !== undefined,
+  new Set(providers.map(({ scheme }) => scheme)),
+];
+
+export function settingsSwitchOf(today: GerritSettings, planned: GerritSettings): SettingsSwitch | undefined {
+  const from = loginSettingsIn(today);
+  const to = loginSettingsIn(planned);
+  const changesProvider =
+    !isEqual(loginSourceOf(from), loginSourceOf(to)) || planned.differsFrom(today, 'ldap', 'accountPattern');
+  const isSwitch =
+    changesProvider || !isEqual(from, to) || planned.differsFrom(today, 'capability', 'administrateServer');
+  const leavesDirectory = from.asksDirectory && !to.asksDirectory;
+  return isSwitch ? { today, from, changesProvider, leavesDirectory } : undefined;
 }

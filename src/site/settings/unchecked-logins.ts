@@ -5,7 +5,6 @@ import { Advice, show } from '../../base/messages.js';
 import type { Site } from '../site.js';
 import type { GerritSettings } from './gerrit-settings.js';
 import { isTrue, providerSections, SAML_FILTER } from './login-settings.js';
-import { isSettingChanged } from './switch.js';
 
 // Every setting under [auth] that Gerrit 3.14 reads.
 
@@ -105,9 +104,8 @@ function unmodelledSettings(site: Site, config: GerritSettings): string[] {
   const { authType, httpPolicy, asksDirectory, trustsContainer, takesTokens, saml } = site.logins;
   const present = (section: string, ...names: string[]): string[] =>
     names.filter((name) => config.get(section, name)).map((name) => `${section}.${name}`);
-  const changed = LDAP_LOOKUP_SETTINGS.filter(
-    (name) => isSettingChanged(site, 'ldap', name) && site.gerrit?.get('ldap', 'server'),
-  );
+  const today = site.gerrit?.get('ldap', 'server') ? site.gerrit : config;
+  const changed = LDAP_LOOKUP_SETTINGS.filter((name) => config.differsFrom(today, 'ldap', name));
   return compact([
     trustsContainer && 'auth.trustContainerAuth',
     httpPolicy === 'OAUTH' && takesTokens && "the provider's tokens for git",
