@@ -50,7 +50,7 @@ export function addCheck(program: Command, finish: Finish): void {
       if (options.format === 'csv') {
         process.stdout.write(await problemsCsv(report, findings.contacts));
         writeLines(process.stderr, caveatLines(report));
-      } else print(options, report, (colours, shortener) => checkLines(report, colours, shortener));
+      } else print(options, report, (style) => checkLines(report, style));
       finish(report.ok);
     });
 }

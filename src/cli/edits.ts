@@ -18,8 +18,8 @@ import { type EditReport, editLines } from '../report/edit-text.js';
 import { effectsJson } from '../report/effects.js';
 import { jsonLines } from '../report/json-lines.js';
 import { nextStepsAfter } from '../report/next-steps.js';
-import { coloursFor, joinIntoChunks, NO_COLOURS, streamLines } from '../report/output.js';
-import { Shortener, shortenerFor } from '../report/shortener.js';
+import { coloursFor, joinIntoChunks, streamLines } from '../report/output.js';
+import { Style, styleFor } from '../report/style.js';
 import type { Site } from '../site/site.js';
 import {
   allowedOn,
@@ -70,12 +70,11 @@ function linesOf(options: EditOptions, report: EditReport): Iterable<string> {
   if (options.format === 'json')
     return jsonLines({ ...toEditResult(outcome, stepLists, done), ...additions.json, ...effectsJson(outcome) });
 
-  const colours = coloursFor(process.stdout);
-  if (!written || options.full) return editLines(report, colours, shortenerFor(options));
-  const shortener = new Shortener('See the full report');
-  const lines = [...editLines(report, colours, shortener)];
-  if (!shortener.hasShortened) return lines;
-  saveFullReport(written, joinIntoChunks(editLines(report, NO_COLOURS, new Shortener())));
+  if (!written || options.full) return editLines(report, styleFor(options));
+  const style = new Style(coloursFor(process.stdout), 'See the full report');
+  const lines = [...editLines(report, style)];
+  if (!style.hasShortened) return lines;
+  saveFullReport(written, joinIntoChunks(editLines(report, new Style())));
   return [...lines, `Full report: ${escapeUnprintable(listPath(written, 'report'))}`];
 }
 

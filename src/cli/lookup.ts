@@ -26,7 +26,7 @@ export function addLookup(program: Command, finish: Finish): void {
         throw new CannotRun('lookup needs a username, external ID, email address, account number or full name');
       const query = queryOf({ text, email, accounts: accounts.map(accountNumber) });
       const result = await onSite(options, (site) => lookUp(site, query));
-      print(options, result, (colours) => lookupLines(result, colours));
+      print(options, result, ({ colours }) => lookupLines(result, colours));
       finish(result.found);
     });
 }

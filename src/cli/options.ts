@@ -5,8 +5,8 @@ import { parseReason } from '../edit/commands/table.js';
 import { MODES } from '../gerrit/key.js';
 import { findRepository, type Location, repositoryContaining } from '../git/location.js';
 import { Allowed, REASONS } from '../harm/harm.js';
-import { type Colours, coloursFor, safeJson, writeLines } from '../report/output.js';
-import { type Shortener, shortenerFor } from '../report/shortener.js';
+import { safeJson, writeLines } from '../report/output.js';
+import { type Style, styleFor } from '../report/style.js';
 import { GerritConfig, impliedSite, type SpecialProject } from '../site/settings/gerrit-config.js';
 import type { SiteOptions } from '../site/site.js';
 
@@ -104,13 +104,9 @@ export function locate(options: CommonOptions, dir?: string, project: SpecialPro
   return findRepository(site ? new GerritConfig(site).projectDir(project) : (pathFrom(options, dir) ?? options.C));
 }
 
-export function print(
-  options: CommonOptions,
-  json: unknown,
-  toLines: (colours: Colours, shortener: Shortener) => Iterable<string>,
-): void {
+export function print(options: CommonOptions, json: unknown, toLines: (style: Style) => Iterable<string>): void {
   if (options.format === 'json') writeLines(process.stdout, [safeJson(json, 2)]);
-  else writeLines(process.stdout, [...toLines(coloursFor(process.stdout), shortenerFor(options))]);
+  else writeLines(process.stdout, [...toLines(styleFor(options))]);
 }
 
 /** A command calls this to set its exit status: 0 for true, and 1 for false. */

@@ -56,9 +56,7 @@ export function addLogins(program: Command, finish: Finish): void {
       const allowed = allowedOn(options);
       const read = (site: Site): Promise<PeopleFile> => readPeopleFor(site, inputPath(options, path), options.column);
       const result = await onSite(options, async (site) => rehearseLogins(site, await read(site), allowed));
-      print(options, { toJSON: () => loginsJson(result) }, (colours, shortener) =>
-        loginsLines(result, options.args, colours, shortener),
-      );
+      print(options, { toJSON: () => loginsJson(result) }, (style) => loginsLines(result, options.args, style));
       finish(isRehearsalOk(result));
     });
 }

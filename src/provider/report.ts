@@ -6,9 +6,8 @@ import { effectSections, effectSummaries, effectsJson } from '../report/effects.
 import { toReport } from '../report/findings.js';
 import { checkedLines, problemList } from '../report/findings-text.js';
 import { allowLines, harmReport, harmSections, harmSummary } from '../report/harms.js';
-import { itemLines, noticeLines, sections, withHeading } from '../report/layout.js';
-import type { Colours } from '../report/output.js';
-import type { Shortener } from '../report/shortener.js';
+import { itemLines, noticeLines, sections } from '../report/layout.js';
+import type { Style } from '../report/style.js';
 import type { LoginsOutcome } from './logins.js';
 import { describeExportSummary, type ExportSummary } from './person.js';
 import type { DisabledAccount, NamedAccount, Rehearsal } from './rehearsal/rehearsal.js';
@@ -68,7 +67,7 @@ function ldapGroupLines({ name, projects }: GrantingGroup): string[] {
   return wrap(`${quote(name)}, ${where}`, '  - ', '    ');
 }
 
-function rehearsalSections(rehearsal: Rehearsal, colours: Colours, shortener: Shortener): Iterable<string>[] {
+function rehearsalSections(rehearsal: Rehearsal, style: Style): Iterable<string>[] {
   const { ok, counts, people, unclaimedAccounts, disabled } = rehearsal;
   const totals = OUTCOMES.filter((outcome) => counts[outcome] > 0).map(
     (outcome) => `  ${count(counts[outcome], ...OUTCOME_TEXTS[outcome])}`,
@@ -77,17 +76,21 @@ function rehearsalSections(rehearsal: Rehearsal, colours: Colours, shortener: Sh
   const disabledAccounts = new Set(disabled.map(({ account }) => account));
   const unexplained = unclaimedAccounts.filter(({ account }) => !disabledAccounts.has(account));
   return [
-    [...wrap(rehearsalSummary(rehearsal), '', '').map(ok ? colours.green : colours.red), ...totals],
+    [...wrap(rehearsalSummary(rehearsal), '', '').map(ok ? style.colours.green : style.colours.red), ...totals],
     ...PEOPLE_LISTS.map(([heading, isListed]) =>
-      withHeading(colours.bold(heading), shortener.list(people.filter(isListed), MOST_LINES.people, personLines)),
+      style.section(heading, people.filter(isListed), MOST_LINES.people, personLines),
     ),
-    withHeading(
-      colours.bold('Active accounts of disabled people (their SSH keys and tokens still work):'),
-      shortener.list(disabled, MOST_LINES.accounts, disabledLines),
+    style.section(
+      'Active accounts of disabled people (their SSH keys and tokens still work):',
+      disabled,
+      MOST_LINES.accounts,
+      disabledLines,
     ),
-    withHeading(
-      colours.bold('Active accounts with a web login that nobody in the export logs in to:'),
-      shortener.list(unexplained, MOST_LINES.accounts, accountLines),
+    style.section(
+      'Active accounts with a web login that nobody in the export logs in to:',
+      unexplained,
+      MOST_LINES.accounts,
+      accountLines,
     ),
   ];
 }
@@ -95,7 +98,7 @@ function rehearsalSections(rehearsal: Rehearsal, colours: Colours, shortener: Sh
 /** What the report of an edit shows of an export. */
 export const additionsFor = (read: ExportSummary | undefined, logins: Rehearsal | undefined): ReportAdditions => ({
   json: { read, logins },
-  sections: (colours, shortener) => (logins ? rehearsalSections(logins, colours, shortener) : []),
+  sections: (style) => (logins ? rehearsalSections(logins, style) : []),
   lastLines: exportSummaryLines(read),
 });
 
@@ -117,12 +120,7 @@ export function loginsJson(outcome: LoginsOutcome): object {
   };
 }
 
-export function loginsLines(
-  outcome: LoginsOutcome,
-  args: string[],
-  colours: Colours,
-  shortener: Shortener,
-): Iterable<string> {
+export function loginsLines(outcome: LoginsOutcome, args: string[], style: Style): Iterable<string> {
   const { findings, refusedHarms, exportProblem, ldapGroups = [], rehearsal, notices } = outcome;
   const harms = harmReport(findings.site, refusedHarms);
   // The sections of the rehearsal list the people whose logins have a problem.
@@ -131,18 +129,17 @@ export function loginsLines(
   const areSettingsUsable = ofSettings.reasons.every((reason) => reason === 'partial-export');
   const effects = effectSummaries(outcome, true);
   return sections(
-    exportProblem ? [colours.red('Do not rely on this export.'), ...sentenceLines(exportProblem, 'Reason: ')] : [],
-    areSettingsUsable ? [] : [colours.red('Do not use these settings as they are.')],
-    ...harmSections(ofSettings, shortener),
-    problemList(toReport(findings).findings, colours, shortener, { mostLines: MOST_LINES.problems }),
-    ...rehearsalSections(rehearsal, colours, shortener),
+    exportProblem
+      ? [style.colours.red('Do not rely on this export.'), ...sentenceLines(exportProblem, 'Reason: ')]
+      : [],
+    areSettingsUsable ? [] : [style.colours.red('Do not use these settings as they are.')],
+    ...harmSections(ofSettings, style),
+    problemList(toReport(findings).findings, style, { mostLines: MOST_LINES.problems }),
+    ...rehearsalSections(rehearsal, style),
     effects.length > 0 ? wrap(`With the new settings: ${effects.join(' ')}`, '', '') : [],
-    ...effectSections(outcome, colours, shortener),
-    withHeading(
-      colours.bold('LDAP groups whose rights end:'),
-      shortener.list(ldapGroups, MOST_LINES.accounts, ldapGroupLines),
-    ),
-    shortener.list(notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
+    ...effectSections(outcome, style),
+    style.section('LDAP groups whose rights end:', ldapGroups, MOST_LINES.accounts, ldapGroupLines),
+    style.list(notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
     [...exportSummaryLines(outcome.read), ...checkedLines(outcome)],
     allowLines(harms, args),
   );

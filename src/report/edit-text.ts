@@ -13,7 +13,7 @@ import { itemLines, noticeLines, sections, withHeading } from './layout.js';
 import type { StepList } from './next-steps.js';
 import type { Colours } from './output.js';
 import { undoAdvice } from './pushes.js';
-import type { Shortener } from './shortener.js';
+import type { Style } from './style.js';
 import type { Finding } from './types.js';
 
 const MOST_LINES = { failures: 30, duplicates: 15, workingLogins: 6, problems: 30, notices: 20 };
@@ -21,7 +21,7 @@ const MOST_LINES = { failures: 30, duplicates: 15, workingLogins: 6, problems: 3
 /** What an extension of the edit adds to its report. */
 export interface ReportAdditions {
   json: object;
-  sections(colours: Colours, shortener: Shortener): Iterable<string>[];
+  sections(style: Style): Iterable<string>[];
   lastLines: string[];
 }
 
@@ -40,9 +40,9 @@ const duplicateLines = (entries: DuplicateEntry[]): string[] =>
 
 const movesOf = ({ edits }: EditOutcome): RefMove[] => edits.flatMap(({ moves }) => moves);
 
-function* refusalLines(outcome: EditOutcome, colours: Colours, shortener: Shortener): Generator<string> {
+function* refusalLines(outcome: EditOutcome, style: Style): Generator<string> {
   const { refusal, refusedHarms, hasStoppedEdit } = outcome;
-  yield colours.bold(`Refused. ${hasStoppedEdit ? 'This run changed nothing.' : 'Nothing was changed.'}`);
+  yield style.colours.bold(`Refused. ${hasStoppedEdit ? 'This run changed nothing.' : 'Nothing was changed.'}`);
   if (!refusal || refusedHarms) return;
   const failures = failuresOf(outcome);
   const isAboutLines = failures.length > 1 && !refusal.undoConflicts;
@@ -51,7 +51,7 @@ function* refusalLines(outcome: EditOutcome, colours: Colours, shortener: Shorte
     : refusalAdvice(refusal);
   yield* sentenceLines(reason, 'Reason: ');
   if (isAboutLines || refusal.undoConflicts)
-    yield* shortener.list(failures, MOST_LINES.failures, ({ message }) => itemLines(message));
+    yield* style.list(failures, MOST_LINES.failures, ({ message }) => itemLines(message));
 }
 
 function whatWasDone(outcome: EditOutcome, findings: Finding<Advice>[]): string {
@@ -79,10 +79,9 @@ function summaryLines(outcome: EditOutcome, findings: Finding<Advice>[], colours
 }
 
 /** Lists the changes that did not fit in the summary. A shortened report only says where to find that list. */
-function* allChangeLines({ changes }: EditOutcome, shortener: Shortener): Generator<string> {
+function* allChangeLines({ changes }: EditOutcome, style: Style): Generator<string> {
   if (changes.length <= MOST_CHANGES_LISTED) return;
-  if (!shortener.showsAll)
-    return yield* shortener.omit(`The ${count(changes.length, 'change')} are not listed one by one`);
+  if (!style.showsAll) return yield* style.omit(`The ${count(changes.length, 'change')} are not listed one by one`);
   yield 'All changes:';
   for (const change of changes) yield* changeLines(changeText(change));
 }
@@ -102,32 +101,30 @@ function commitLines(outcome: EditOutcome): string[] {
   return dryRun ? wrap(where, 'Would update: ') : wrap(`${shortId(first.to)} on ${where}`, 'Commit: ');
 }
 
-export function editLines(report: EditReport, colours: Colours, shortener: Shortener): Iterable<string> {
+export function editLines(report: EditReport, style: Style): Iterable<string> {
   const { outcome, additions, stepLists } = report;
   const { refusal, refusedHarms, dryRun } = outcome;
+  const { colours } = style;
   const undo = undoAdvice(outcome);
   const harms = harmReport(outcome.site, refusedHarms);
   // The conflicts of an undo already include its findings.
   const findings = refusal?.undoConflicts ? [] : findingsOf(outcome);
   const done = report.done.flatMap(({ text }) => itemLines(text.split(', so that')[0] as string));
   return sections(
-    refusal || refusedHarms ? refusalLines(outcome, colours, shortener) : summaryLines(outcome, findings, colours),
-    ...harmSections(harms, shortener),
-    withHeading('Duplicates:', shortener.list(duplicateEntries(outcome), MOST_LINES.duplicates, duplicateLines)),
+    refusal || refusedHarms ? refusalLines(outcome, style) : summaryLines(outcome, findings, colours),
+    ...harmSections(harms, style),
+    withHeading('Duplicates:', style.list(duplicateEntries(outcome), MOST_LINES.duplicates, duplicateLines)),
     refusedHarms && dryRun ? withHeading('The edit would:', changeList(outcome.changes)) : [],
-    ...effectSections(outcome, colours, shortener),
-    withHeading(
-      colours.bold('Logins that start working:'),
-      shortener.list(outcome.workingLogins, MOST_LINES.workingLogins, itemLines),
-    ),
-    ...additions.sections(colours, shortener),
-    problemList(findings, colours, shortener, { mostLines: MOST_LINES.problems }),
-    shortener.list(outcome.notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
+    ...effectSections(outcome, style),
+    style.section('Logins that start working:', outcome.workingLogins, MOST_LINES.workingLogins, itemLines),
+    ...additions.sections(style),
+    problemList(findings, style, { mostLines: MOST_LINES.problems }),
+    style.list(outcome.notices, MOST_LINES.notices, (notice) => noticeLines([notice])),
     withHeading(colours.bold('Done:'), done),
     ...stepLists.map((list) => stepListLines(list, dryRun, colours)),
     undo ? sentenceLines(undo) : [],
     [...additions.lastLines, ...commitLines(outcome)],
-    allChangeLines(outcome, shortener),
+    allChangeLines(outcome, style),
     allowLines(harms, report.args),
   );
 }

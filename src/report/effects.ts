@@ -1,8 +1,7 @@
 import { Advice, count } from '../base/messages.js';
 import { EFFECT_KINDS, type Effect, type Effects, type SharedLoss } from '../gerrit/login/effects.js';
 import { itemLines, withHeading } from './layout.js';
-import type { Colours } from './output.js';
-import type { Shortener } from './shortener.js';
+import type { Style } from './style.js';
 
 interface EffectsJson {
   /** All effects, including one for each account of a shared loss. */
@@ -63,10 +62,10 @@ function sharedLossLines({ accounts, what, advice }: SharedLoss): string[] {
 }
 
 /** One section for each kind of effect, with the most serious first. */
-export function effectSections(effects: Effects, colours: Colours, shortener: Shortener): Iterable<string>[] {
+export function effectSections(effects: Effects, style: Style): Iterable<string>[] {
   function* linesOf(kind: Effect['kind']): Generator<string> {
     if (kind === 'loses') yield* effects.sharedLosses.flatMap(sharedLossLines);
-    yield* shortener.list(effects.effects.ofKind[kind], MOST_LINES, ({ message }) => itemLines(message));
+    yield* style.list(effects.effects.ofKind[kind], MOST_LINES, ({ message }) => itemLines(message));
   }
-  return EFFECT_KINDS.map((kind) => withHeading(colours.bold(HEADINGS[kind]), linesOf(kind)));
+  return EFFECT_KINDS.map((kind) => withHeading(style.colours.bold(HEADINGS[kind]), linesOf(kind)));
 }

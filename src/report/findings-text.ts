@@ -8,7 +8,7 @@ import { RULES } from '../rules/table.js';
 import { groupIntoProblems, type Problem } from './findings.js';
 import { noticeLines, sections } from './layout.js';
 import type { Colours } from './output.js';
-import type { Shortener } from './shortener.js';
+import type { Style } from './style.js';
 import type { Finding, Report } from './types.js';
 
 const LABEL_WIDTH = 'account: '.length;
@@ -54,13 +54,12 @@ export function problemLines(
 /** Groups the findings into problems, and lists those with empty lines between them. */
 export function problemList(
   findings: Finding<Advice>[],
-  colours: Colours,
-  shortener: Shortener,
+  style: Style,
   { mostLines, ...layout }: ProblemLayout & { mostLines: number },
 ): Iterable<string> {
   const problems = groupIntoProblems(findings);
-  return shortener.list(problems, mostLines, (problem) => [
-    ...problemLines(problem, colours, layout),
+  return style.list(problems, mostLines, (problem) => [
+    ...problemLines(problem, style.colours, layout),
     ...(problem === problems.at(-1) ? [] : ['']),
   ]);
 }
@@ -131,11 +130,11 @@ export function caveatLines({ omitted, skipped, notices }: Report<Advice>): stri
   ];
 }
 
-export function checkLines(report: Report<Advice>, colours: Colours, shortener: Shortener): Iterable<string> {
+export function checkLines(report: Report<Advice>, style: Style): Iterable<string> {
   const showsCommit = report.checked.some(({ since }) => since);
   return sections(
-    summaryLines(report, colours),
-    problemList(report.findings, colours, shortener, { mostLines: MOST_LINES_IN_CHECK, showsCommit }),
+    summaryLines(report, style.colours),
+    problemList(report.findings, style, { mostLines: MOST_LINES_IN_CHECK, showsCommit }),
     caveatLines(report),
     [...baselineLines(report), ...checkedLines(report)],
   );

@@ -14,7 +14,7 @@ import { type Harm, type HarmKind, type Reason, type Restriction, reasonOf, reas
 import { describeStrandedServiceUser, strandedServiceUserFix } from '../rules/stranded-service-user.js';
 import type { Site } from '../site/site.js';
 import { itemLines } from './layout.js';
-import type { Shortener } from './shortener.js';
+import type { Style } from './style.js';
 
 // The words for each kind of harm: what would happen and to whom, and how to avoid it.
 
@@ -216,13 +216,13 @@ export function harmSummary({ harms: [first, ...others] }: HarmReport): Advice |
 }
 
 /** For each reason, one section that says what would happen and how to avoid it. */
-export function harmSections({ harms }: HarmReport, shortener: Shortener): Iterable<string>[] {
+export function harmSections({ harms }: HarmReport, style: Style): Iterable<string>[] {
   return [...groupBy(harms, ({ reason }) => reason)].map(([reason, same]) => {
     const withDistinctFixes = uniqBy(same, ({ fix }) => fix.toJSON());
     return [
       `Reason (${reason}):`,
-      ...shortener.list(same, MOST_LINES, ({ message }) => itemLines(message)),
-      ...shortener.list(withDistinctFixes, MOST_LINES, ({ fix }) => sentenceLines(fix, '  ', '  ')),
+      ...style.list(same, MOST_LINES, ({ message }) => itemLines(message)),
+      ...style.list(withDistinctFixes, MOST_LINES, ({ fix }) => sentenceLines(fix, '  ', '  ')),
     ];
   });
 }

@@ -1,15 +1,20 @@
-// Keeps a text report on a large site to a screen or two. JSON, CSV, plans and `list` never pass through here.
+// Colours a text report, and keeps it to a screen or two. JSON, CSV, plans and `list` are never shortened.
 
 import type { Listing } from '../base/collections.js';
 import { formatNumber } from '../base/messages.js';
 import { wrap } from '../base/wrap.js';
+import { withHeading } from './layout.js';
+import { coloursFor, NO_COLOURS } from './output.js';
 
-export class Shortener {
+export class Style {
   /** True once anything has been left out. */
   hasShortened = false;
 
   /** `whereIsRest` tells the reader how to see what is left out. Without it, nothing is left out. */
-  constructor(private readonly whereIsRest?: string) {}
+  constructor(
+    readonly colours = NO_COLOURS,
+    private readonly whereIsRest?: string,
+  ) {}
 
   get showsAll(): boolean {
     return this.whereIsRest === undefined;
@@ -34,8 +39,13 @@ export class Shortener {
       itemsLeft--;
     }
   }
+
+  /** A list under a bold heading. */
+  section<T>(heading: string, items: Listing<T>, mostLines: number, linesOf: (item: T) => string[]): Iterable<string> {
+    return withHeading(this.colours.bold(heading), this.list(items, mostLines, linesOf));
+  }
 }
 
 /** For a command that can simply be run again with --full. */
-export const shortenerFor = ({ full }: { full?: boolean }): Shortener =>
-  new Shortener(full ? undefined : 'Add --full to list them all');
+export const styleFor = ({ full }: { full?: boolean }): Style =>
+  new Style(coloursFor(process.stdout), full ? undefined : 'Add --full to list them all');
