@@ -3,17 +3,8 @@
 import { uniq } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { foldedName, isLoginKey } from '../gerrit/key.js';
-import {
-  hasWellFormedPath,
-  idPrefixOf,
-  includesNote,
-  isLive,
-  isReadable,
-  isStray,
-  type NoteChanges,
-  needsRepair,
-  properId,
-} from '../gerrit/note.js';
+import { idPrefixOf, includesNote, isReadable, type NoteChanges } from '../gerrit/note.js';
+import { hasWellFormedPath, isLive, isStray, needsRepair, properId } from '../gerrit/placement.js';
 import { accountsInFault, type Fault, isInWayOfHint } from '../rules/table.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';
 import { keyHash } from '../site/index/hashes.js';

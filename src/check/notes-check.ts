@@ -1,14 +1,8 @@
 import { once, partition } from 'es-toolkit';
 import { withoutCommon } from '../base/collections.js';
 import type { Mode } from '../gerrit/key.js';
-import {
-  hasValidId,
-  hasWellFormedPath,
-  isReadable,
-  type Note,
-  type NoteChanges,
-  type ReadableNote,
-} from '../gerrit/note.js';
+import { isReadable, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
+import { hasValidId, hasWellFormedPath } from '../gerrit/placement.js';
 import type { RuleContext } from '../rules/rule.js';
 import { type Fault, GROUP_RULES, groupFaults, noteFaults } from '../rules/table.js';
 import { accountHash, groupHash, groupHashes, keyHash } from '../site/index/hashes.js';

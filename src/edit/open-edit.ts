@@ -94,7 +94,6 @@ export async function openEdit(tip: Tip, request: EditRequest): Promise<OpenEdit
   if (steps.some(isOnWholeTree)) Object.assign(edit, await scanTree(edit, new Findings(site)));
   if (amend && notes) edit.unpushed = await readUnpushed(tip, notes);
   const namesGroup = steps.some((step) => step.kind === 'register' && step.owner && !isInternalGroup(step.owner));
-  const allUsers = namesGroup && (notes ? site : await site.sibling('allUsers'));
-  if (allUsers instanceof Site) edit.groups = await groupsIn(allUsers).named();
+  if (namesGroup && edit.allUsers instanceof Site) edit.groups = await groupsIn(edit.allUsers).named();
   return edit;
 }

@@ -1,7 +1,7 @@
 // Runs the portions of an edit, and keeps of each draft only what is written or reported.
 
 import { compact, minBy, once, uniqBy } from 'es-toolkit';
-import { groupBy, type Listing, pushAll } from '../base/collections.js';
+import { flatMap, groupBy, type Listing, pushAll } from '../base/collections.js';
 import { type Advice, awaitedLater, displayPath, redact } from '../base/messages.js';
 import { SpooledList } from '../base/spool.js';
 import { Findings } from '../check/findings.js';
@@ -79,7 +79,7 @@ export class CombinedDrafts {
   /** The moves that keep the note ID. Such a move is not listed if the note ends up at its old path. */
   private readonly movesUnderSameId: { row: number; from: string; note: number }[] = [];
   private readonly singleNotices: Advice[] = [];
-  private readonly joinedNotices: Draft['joinedNotices'] = new Map();
+  private readonly joinedNotices: Draft['joinedNotices'] = [];
 
   /** `failures` are the lines of a plan that have failed. The result has the other lines, so that those are checked too. */
   constructor(
@@ -90,7 +90,8 @@ export class CombinedDrafts {
   }
 
   get notices(): Advice[] {
-    const joined = [...this.joinedNotices.values()].map(({ items, describe }) => describe(items));
+    const bySubject = [...groupBy(this.joinedNotices, ({ subject }) => subject).values()];
+    const joined = bySubject.map((parts) => parts[0].describe(flatMap(parts, ({ items }) => items)));
     return uniqBy([...this.singleNotices, ...joined], (notice) => notice.toJSON());
   }
 
@@ -126,11 +127,7 @@ export class CombinedDrafts {
     pushAll(this.undoConflicts, draft.undoConflicts);
     pushAll(this.singleNotices, draft.notices);
     this.serviceUsers ??= draft.serviceUsers;
-    for (const [subject, notice] of draft.joinedNotices) {
-      const earlier = this.joinedNotices.get(subject);
-      if (earlier) pushAll(earlier.items, notice.items);
-      else this.joinedNotices.set(subject, notice);
-    }
+    pushAll(this.joinedNotices, draft.joinedNotices);
     const diff = classifyChanges(draft.changes, this.edit.mode.forRules);
     // An undo only brings back spellings that the site has had.
     const mayOverwrite = ({ content: { key } }: ReadableNote): boolean =>

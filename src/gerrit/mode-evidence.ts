@@ -1,6 +1,7 @@
 import { formatNumber } from '../base/messages.js';
 import { FINAL_MODES, type FinalMode } from './key.js';
-import { hasValidId, isReadable, type Note } from './note.js';
+import { isReadable, type Note } from './note.js';
+import { hasValidId } from './placement.js';
 
 const NEARLY_ALL = 0.9;
 /** Hashing a key as written is a common mistake, so one person's two keys do not prove a case-sensitive site. */

@@ -7,20 +7,8 @@ import type { Account, StoredAccount } from './account.js';
 import type { SettingsFiles } from './account-settings.js';
 import { formatExternalId } from './external-id.js';
 import { emailReservedBy, FINAL_MODES, lowerCase, type Mode, nameLink, nameSchemeOf, newKeysFor } from './key.js';
-import {
-  byPath,
-  hasWellFormedPath,
-  isExternalId,
-  isHidden,
-  isPlainNote,
-  isReadable,
-  isWebLogin,
-  type Note,
-  type NoteWithId,
-  noteIdInMode,
-  type ReadableNote,
-  validNoteIdsOf,
-} from './note.js';
+import { byPath, isPlainNote, isReadable, isWebLogin, type Note, type NoteWithId, type ReadableNote } from './note.js';
+import { hasWellFormedPath, isExternalId, isHidden, noteIdInMode, validNoteIdsOf } from './placement.js';
 
 const LINK_KINDS = ['id', 'name', 'email', 'account'] as const;
 export type LinkKind = (typeof LINK_KINDS)[number];

@@ -15,16 +15,13 @@ import { validNoteIds } from '../gerrit/key.js';
 import {
   describeAt,
   describeNote,
-  hasValidId,
-  isHidden,
-  isLive,
   isReadable,
   type Note,
   pathOfNote,
-  properId,
   type ReadableNote,
   type Unreadable,
 } from '../gerrit/note.js';
+import { hasValidId, isHidden, isLive, properId } from '../gerrit/placement.js';
 import type { ServiceUserOwners } from '../gerrit/service-user-db.js';
 import type { SiteState } from '../gerrit/site-state.js';
 import { strandedHarms } from '../harm/logins.js';

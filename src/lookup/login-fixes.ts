@@ -14,13 +14,12 @@ import {
   accountOf,
   conflictsWithKey,
   describeNote,
-  isLive,
   isReadable,
   isUsername,
-  needsRepair,
   preferSpelling,
   type ReadableNote,
 } from '../gerrit/note.js';
+import { isLive, needsRepair } from '../gerrit/placement.js';
 import { RECOVERY_STEPS } from '../rules/no-administrator.js';
 import type { Hint } from '../rules/rule.js';
 import { unreadableAccount } from '../rules/unreadable-account.js';

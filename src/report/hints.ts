@@ -6,7 +6,8 @@ import { Advice, displayPath, show } from '../base/messages.js';
 import type { Findings, FoundFault } from '../check/findings.js';
 import { nameOf } from '../gerrit/key.js';
 import type { ModeEvidence } from '../gerrit/mode-evidence.js';
-import { accountOf, describeNote, isReadable, isStray, type Note, type ReadableNote } from '../gerrit/note.js';
+import { accountOf, describeNote, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
+import { isStray } from '../gerrit/placement.js';
 import { EXTERNAL_IDS_REF, userRef } from '../gerrit/refs.js';
 import type { Hint } from '../rules/rule.js';
 

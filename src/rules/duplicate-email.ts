@@ -1,6 +1,7 @@
 import { uniqBy } from 'es-toolkit';
 import { formatNumber, listSome, quote } from '../base/messages.js';
-import { accountOf, describeNote, hasValidId } from '../gerrit/note.js';
+import { accountOf, describeNote } from '../gerrit/note.js';
+import { hasValidId } from '../gerrit/placement.js';
 import type { GroupRule } from './rule.js';
 
 export const duplicateEmail: GroupRule = {

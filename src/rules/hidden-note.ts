@@ -1,6 +1,7 @@
 import { FIX } from '../advice/edit.js';
 import { count, displayPath, quote } from '../base/messages.js';
-import { describeNote, isHidden, isReadable, isStray, type Note } from '../gerrit/note.js';
+import { describeNote, isReadable, type Note } from '../gerrit/note.js';
+import { isHidden, isStray } from '../gerrit/placement.js';
 import type { FaultDetails } from './rule.js';
 import { fileVersionIdentity, STOPS_ALL_LOGINS } from './stray-file.js';
 

@@ -1,6 +1,7 @@
 import { FIX } from '../advice/edit.js';
 import { quote } from '../base/messages.js';
-import { hasWellFormedPath, type Note, type Unreadable } from '../gerrit/note.js';
+import type { Note, Unreadable } from '../gerrit/note.js';
+import { hasWellFormedPath } from '../gerrit/placement.js';
 import type { FaultDetails, Hint } from './rule.js';
 
 const HINTS: Record<Unreadable['problem'], Hint> = {

@@ -6,14 +6,8 @@ import { isLoginKey, type Mode } from '../gerrit/key.js';
 import { attemptsUsingNote, canLogIn } from '../gerrit/login/attempts.js';
 import { compareLogins } from '../gerrit/login/compare.js';
 import { AFTER_REPAIR, LoginSite } from '../gerrit/login/login-site.js';
-import {
-  accountOf,
-  describeNote,
-  hasGerritScheme,
-  isAtRightPath,
-  isReadable,
-  type ReadableNote,
-} from '../gerrit/note.js';
+import { accountOf, describeNote, hasGerritScheme, isReadable, type ReadableNote } from '../gerrit/note.js';
+import { isAtRightPath } from '../gerrit/placement.js';
 import type { FaultDetails, Hint, NotesUpdate, RuleContext } from './rule.js';
 import { usernameTakeover } from './username-takeover.js';
 

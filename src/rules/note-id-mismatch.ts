@@ -2,7 +2,8 @@ import { FIX } from '../advice/edit.js';
 import { quote } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
 import { lowerCase, nameOf, nameSchemeOf, validNoteIds } from '../gerrit/key.js';
-import { describeNote, type ExternalId, hasValidId, type ReadableNote } from '../gerrit/note.js';
+import { describeNote, type ExternalId, type ReadableNote } from '../gerrit/note.js';
+import { hasValidId } from '../gerrit/placement.js';
 import type { FaultDetails, RuleContext } from './rule.js';
 
 const KEY_DOUBT_TEXTS = {

@@ -1,7 +1,8 @@
 import { uniqBy } from 'es-toolkit';
 import { count, listSome, quote } from '../base/messages.js';
 import { lowerCase, type Mode } from '../gerrit/key.js';
-import { accountOf, hasValidId, isUsername, type ReadableNote } from '../gerrit/note.js';
+import { accountOf, isUsername, type ReadableNote } from '../gerrit/note.js';
+import { hasValidId } from '../gerrit/placement.js';
 import type { FaultDetails, GroupRule, Hint } from './rule.js';
 
 /** Reports an account with several keys of one scheme. Two spellings of one name are left to duplicate-username. */

@@ -1,6 +1,7 @@
 import { FIX } from '../advice/edit.js';
 import { displayPath, quote } from '../base/messages.js';
-import { isReadable, isStray, type Note } from '../gerrit/note.js';
+import { isReadable, type Note } from '../gerrit/note.js';
+import { isStray } from '../gerrit/placement.js';
 import type { FaultDetails } from './rule.js';
 
 export const STOPS_ALL_LOGINS = 'When such a file is added or changed, a running Gerrit refuses every login';

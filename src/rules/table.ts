@@ -4,15 +4,8 @@
 import { compact } from 'es-toolkit';
 import { flatMap, groupBy } from '../base/collections.js';
 import { foldedName, nameSchemeOf } from '../gerrit/key.js';
-import {
-  accountOf,
-  accountsOf,
-  conflictsWithKey,
-  hasWellFormedPath,
-  isReadable,
-  type Note,
-  type ReadableNote,
-} from '../gerrit/note.js';
+import { accountOf, accountsOf, conflictsWithKey, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
+import { hasWellFormedPath } from '../gerrit/placement.js';
 import { accountSequenceBehind, missingAccountSequence } from './account-sequence.js';
 import { duplicateEmail } from './duplicate-email.js';
 import { duplicateServiceUser } from './duplicate-service-user.js';

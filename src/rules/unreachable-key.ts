@@ -1,7 +1,8 @@
 import { trimmedKey } from '../gerrit/key.js';
 import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
 import { lowerCasesAny } from '../gerrit/login/settings.js';
-import { describeNote, hasGerritScheme, hasValidId, type ReadableNote } from '../gerrit/note.js';
+import { describeNote, hasGerritScheme, type ReadableNote } from '../gerrit/note.js';
+import { hasValidId } from '../gerrit/placement.js';
 import type { FaultDetails, RuleContext } from './rule.js';
 
 export function unreachableKey(note: ReadableNote, context: RuleContext): FaultDetails | undefined {

@@ -6,14 +6,13 @@ import { LoginSite } from '../gerrit/login/login-site.js';
 import {
   accountOf,
   describeNote,
-  hasWellFormedPath,
-  isAtRightPath,
   isReadable,
   isUsername,
   type Note,
   type NoteChanges,
   type ReadableNote,
 } from '../gerrit/note.js';
+import { hasWellFormedPath, isAtRightPath } from '../gerrit/placement.js';
 import type { FaultDetails, NotesUpdate, RuleContext } from './rule.js';
 
 /** True if the second note has the first one's name in a different case, and belongs to another account. */

@@ -168,6 +168,12 @@ test('an account whose only section has an empty subsection is closed', async ()
   expect(users.read('account.config', userRef(4))).toMatch(/\[account\]\n\tactive = false/);
 });
 
+test('a plan that erases two accounts says for both what it cannot erase', async () => {
+  const { json } = await siteWith();
+  const { notices } = json('apply', saved('close 2 --erase\nclose 4 --erase'));
+  expect(notices).toContainEqual(expect.stringContaining('what else has the name of account 2, 4'));
+});
+
 test('a later commit on a closed account does not let an earlier merge be undone', async () => {
   const { json, users } = await siteWith();
   const merged = json('merge', '2', '--into', '4');

@@ -2,18 +2,8 @@ import { groupBy } from '../../base/collections.js';
 import { newFaults } from '../../check/steps.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
 import { lowerCase } from '../../gerrit/key.js';
-import {
-  describeAt,
-  hasWellFormedPath,
-  includesNote,
-  isReadable,
-  isStray,
-  type Note,
-  type NoteWithId,
-  needsRepair,
-  properId,
-  storedUnder,
-} from '../../gerrit/note.js';
+import { describeAt, includesNote, isReadable, type Note, type NoteWithId } from '../../gerrit/note.js';
+import { hasWellFormedPath, isStray, needsRepair, properId, storedUnder } from '../../gerrit/placement.js';
 import { linksOf } from '../../gerrit/site-state.js';
 import { type Fault, groupFaults, noteFaults } from '../../rules/table.js';
 import type { Draft } from '../draft/draft.js';

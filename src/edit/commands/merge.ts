@@ -7,7 +7,8 @@ import { type AccountSetting, SSH_KEYS, TOKENS, tokenOf, WATCHES } from '../../g
 import { lowerCase, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
-import { accountOf, hasGerritScheme, isLive, isUsername, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
+import { accountOf, hasGerritScheme, isUsername, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
+import { isLive } from '../../gerrit/placement.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { accountNumber, accountOption, type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';

@@ -4,18 +4,16 @@ import { groupBy } from '../../base/collections.js';
 import { count, oneOf, quote } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';
 import { FINAL_MODES, type FinalMode, lowerCase } from '../../gerrit/key.js';
+import { accountsOf, isReadable, type Note } from '../../gerrit/note.js';
 import {
-  accountsOf,
   hasValidId,
   hasWellFormedPath,
   isAtRightPath,
   isLive,
-  isReadable,
   isStray,
-  type Note,
   noteIdInMode,
   storedUnder,
-} from '../../gerrit/note.js';
+} from '../../gerrit/placement.js';
 import { mapAll } from '../../site/stored-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';

@@ -10,13 +10,12 @@ import {
   accountOf,
   describeNote,
   type ExternalId,
-  isExternalId,
-  isLive,
   isReadable,
   isUsername,
   nameIn,
   type ReadableNote,
 } from '../../gerrit/note.js';
+import { isExternalId, isLive } from '../../gerrit/placement.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { mapAll } from '../../site/stored-state.js';
 import { Refusal } from '../refusal.js';

@@ -12,18 +12,15 @@ import type { Group } from '../../gerrit/group.js';
 import { type Mode, noteId } from '../../gerrit/key.js';
 import {
   accountOf,
-  hasWellFormedPath,
   idPrefixOf,
-  isLive,
   isReadable,
   type Note,
   type NoteChanges,
   type NoteWithId,
-  noteIdInMode,
   type ReadableNote,
-  storedUnder,
   VISIBLE,
 } from '../../gerrit/note.js';
+import { hasWellFormedPath, isLive, noteIdInMode, storedUnder } from '../../gerrit/placement.js';
 import { CachedState, type Link, type LinkKind, LinkMap, NoteSet, SiteState } from '../../gerrit/site-state.js';
 import { objectId } from '../../git/new-objects.js';
 import { FILE_MODE } from '../../git/tree.js';
@@ -85,7 +82,7 @@ export class Draft extends SiteState {
   readonly closed = new Map<number, number | undefined>();
   readonly notices: Advice[] = [];
   /** Notices that the whole edit gives once, with the items of all its portions. */
-  readonly joinedNotices = new Map<string, { items: unknown[]; describe(items: unknown[]): Advice }>();
+  readonly joinedNotices: { subject: string; items: unknown[]; describe(items: unknown[]): Advice }[] = [];
   /** One run lists all conflicts. */
   readonly undoConflicts: UndoConflict[] = [];
 
@@ -247,7 +244,7 @@ export class Draft extends SiteState {
   }
 
   joinNotice<T>(subject: string, items: T[], describe: (items: T[]) => Advice): void {
-    if (items.length > 0) this.joinedNotices.set(subject, { items, describe });
+    if (items.length > 0) this.joinedNotices.push({ subject, items, describe });
   }
 
   command(command: Command): string | undefined {

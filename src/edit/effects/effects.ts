@@ -12,7 +12,6 @@ import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import { harmsOfLeavingLdapGroups } from '../../harm/restrictions.js';
 import { groupsIn } from '../../site/accounts/groups.js';
-import { Site } from '../../site/site.js';
 import type { EditOutcome } from '../outcome.js';
 import { refuseIfAny } from '../refusal.js';
 import type { Consequences, OpenEdit } from '../request.js';
@@ -31,7 +30,7 @@ async function strandedBy(edit: OpenEdit, { serviceUsers, accounts, accountChang
   const isWritten = edit.allProjects.isWritable && serviceUsers.changes.length > 0;
   const deactivates = accountChanges.some(({ action }) => action === 'deactivate');
   if (!isWritten && !deactivates && !edit.site.settingsSwitch()) return [];
-  const users = edit.isAllProjects ? await edit.site.sibling('allUsers') : edit.site;
+  const users = edit.allUsers;
   if ('unavailable' in users) return [];
   const stored = serviceUsers.stored.entries;
   const entries = isWritten ? [...serviceUsers.entries.values()] : [];
@@ -47,10 +46,10 @@ async function strandedBy(edit: OpenEdit, { serviceUsers, accounts, accountChang
 }
 
 /** A service user's owners must not get an administrator's account, which may be a person's even without a web login. */
-async function gainedAdministrators({ site, undo }: OpenEdit, gains: FoundEffects['gains']): Promise<Harm[]> {
-  const users = gains.length > 0 && !undo ? await site.sibling('allUsers') : undefined;
-  const administrators = users instanceof Site ? await groupsIn(users).administratorAccounts() : undefined;
-  const gained = gains.filter(({ account }) => administrators?.has(account));
+async function gainedAdministrators({ allUsers, undo }: OpenEdit, gains: FoundEffects['gains']): Promise<Harm[]> {
+  if (gains.length === 0 || undo || 'unavailable' in allUsers) return [];
+  const administrators = await groupsIn(allUsers).administratorAccounts();
+  const gained = gains.filter(({ account }) => administrators.has(account));
   return gained.map(({ account, entry }) => ({ kind: 'controls-other', accounts: [account], entry }));
 }
 

@@ -15,15 +15,14 @@ import { type Attempt, accountReached } from '../../gerrit/login/types.js';
 import {
   accountOf,
   describeNote,
-  isHidden,
   isReadable,
-  isStray,
   isUsername,
   isWebLogin,
   keysOfScheme,
   nameIn,
   type ReadableNote,
 } from '../../gerrit/note.js';
+import { isHidden, isStray } from '../../gerrit/placement.js';
 import { FEW_NOTES } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import type { AccountChange } from '../../harm/restrictions.js';

@@ -42,6 +42,8 @@ export interface KnownLogins {
 export interface OpenSite {
   site: Site;
   isAllProjects: boolean;
+  /** The site itself, unless that is All-Projects. */
+  allUsers: Site | Unavailable;
   /** The branch of the repository that is being edited, and that of serviceuser.db if it may be written too. */
   branches: [Branch, ...Branch[]];
   /** In All-Projects, this is the All-Users that belongs to it. */
@@ -72,7 +74,18 @@ export async function openSite(tip: Tip): Promise<OpenSite> {
   const serviceUsers = await serviceUsersAt(projects);
   const users = notes ?? (await openAllUsers(site));
   const base = 'unavailable' in users ? new NoteSet() : users;
-  return { site, isAllProjects, branches, users, notes, base, serviceUsers, allProjects, mode: inMode(site.mode) };
+  return {
+    site,
+    isAllProjects,
+    allUsers: isAllProjects ? await site.sibling('allUsers') : site,
+    branches,
+    users,
+    notes,
+    base,
+    serviceUsers,
+    allProjects,
+    mode: inMode(site.mode),
+  };
 }
 
 /** Suggests an unused name to replace one of an account's names. */

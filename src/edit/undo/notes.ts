@@ -2,17 +2,8 @@ import { compact, negate, once, partition } from 'es-toolkit';
 import { type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
 import { displayPath } from '../../base/messages.js';
 import { prefixOf } from '../../gerrit/key.js';
-import {
-  describeAt,
-  describeNote,
-  harmsRunningGerrit,
-  hasId,
-  hasWellFormedPath,
-  isReadable,
-  type Note,
-  properId,
-  storedUnder,
-} from '../../gerrit/note.js';
+import { describeAt, describeNote, isReadable, type Note } from '../../gerrit/note.js';
+import { harmsRunningGerrit, hasId, hasWellFormedPath, properId, storedUnder } from '../../gerrit/placement.js';
 import { renameToPlaceholder } from '../commands/keys.js';
 import type { Draft, UndoConflict } from '../draft/draft.js';
 import { isSameExternalId, type NotePair, restoredNote, type UndoStep } from './pairs.js';

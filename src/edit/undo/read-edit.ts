@@ -6,7 +6,6 @@ import type { SettingsFiles } from '../../gerrit/account-settings.js';
 import type { FinalMode } from '../../gerrit/key.js';
 import {
   accountOf,
-  harmsRunningGerrit,
   idPrefixOf,
   isReadable,
   isUsername,
@@ -15,6 +14,7 @@ import {
   nameIn,
   type ReadableNote,
 } from '../../gerrit/note.js';
+import { harmsRunningGerrit } from '../../gerrit/placement.js';
 import { accountOfRef, CONFIG_REF, EXTERNAL_IDS_REF, type GuardedRef, userRef } from '../../gerrit/refs.js';
 import { SERVICE_USER_DB } from '../../gerrit/service-user-db.js';
 import { isCommitOnRef, readCommit, readCommits, readRawCommit, walkHistories } from '../../git/commit.js';

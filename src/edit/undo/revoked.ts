@@ -3,7 +3,8 @@
 import { compact, partition } from 'es-toolkit';
 import { distinct, groupBy } from '../../base/collections.js';
 import { type AccountSetting, SSH_KEYS, settingsIn, TOKENS } from '../../gerrit/account-settings.js';
-import { accountOf, hasWellFormedPath, isReadable, type ReadableNote } from '../../gerrit/note.js';
+import { accountOf, isReadable, type ReadableNote } from '../../gerrit/note.js';
+import { hasWellFormedPath } from '../../gerrit/placement.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
 import type { NotePair } from './pairs.js';

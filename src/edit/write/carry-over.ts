@@ -3,7 +3,8 @@
 
 import { withoutCommon } from '../../base/collections.js';
 import type { Mode } from '../../gerrit/key.js';
-import { hasId, isLive, isReadable, type Note, type NoteChanges, pathOfNote } from '../../gerrit/note.js';
+import { isReadable, type Note, type NoteChanges, pathOfNote } from '../../gerrit/note.js';
+import { hasId, isLive } from '../../gerrit/placement.js';
 import { type Link, linksOf } from '../../gerrit/site-state.js';
 import { type Commit, isAncestor, readCommit, readCommits, readRawCommit } from '../../git/commit.js';
 import { NewObjects, writePack } from '../../git/new-objects.js';

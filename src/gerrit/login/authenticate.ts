@@ -5,15 +5,8 @@ import { compact } from 'es-toolkit';
 import { quote } from '../../base/messages.js';
 import type { FileProblem } from '../account-settings.js';
 import { isValidUsername, nameSchemeOf, prefixOf } from '../key.js';
-import {
-  describeAt,
-  describeNote,
-  hasGerritScheme,
-  hasValidId,
-  isReadable,
-  type Note,
-  type ReadableNote,
-} from '../note.js';
+import { describeAt, describeNote, hasGerritScheme, isReadable, type Note, type ReadableNote } from '../note.js';
+import { hasValidId } from '../placement.js';
 import type { LoginSite } from './login-site.js';
 import type { LoginSettings } from './settings.js';
 import { accountReached, type Login, type Refused, refusedLogin, type Supplied } from './types.js';

@@ -3,20 +3,16 @@ import { distinct, keep, memoizeByObject } from '../../base/collections.js';
 import { fatalErrorOf } from '../account.js';
 import { type FileProblem, secretsIn } from '../account-settings.js';
 import { hashedText, lowerCase, type Mode, noteId } from '../key.js';
+import { isReadable, isUsername, type Note, nameIn, type ReadableNote } from '../note.js';
 import {
   hasWellFormedPath,
   isAtRightPath,
   isExternalId,
   isHidden,
   isLive,
-  isReadable,
-  isUsername,
-  type Note,
-  nameIn,
   properId,
-  type ReadableNote,
   storedUnder,
-} from '../note.js';
+} from '../placement.js';
 import { FEW_NOTES, NoteSet, type SiteState } from '../site-state.js';
 import type { LoginSettings } from './settings.js';
 

@@ -13,14 +13,11 @@ import {
   accountsOf,
   hasGerritScheme,
   includesNote,
-  isAtRightPath,
   isReadable,
-  isStray,
   type Note,
-  needsRepair,
   type ReadableNote,
-  storedUnder,
 } from '../../gerrit/note.js';
+import { isAtRightPath, isStray, needsRepair, storedUnder } from '../../gerrit/placement.js';
 import { type Fault, isInWayOfHint } from '../../rules/table.js';
 import { isPrintable } from '../entry.js';
 import { type Decision, type Remedy, type Trial, withCondition } from './trial.js';

@@ -6,18 +6,15 @@ import type { Draft } from '../../edit/draft/draft.js';
 import { convertedToUtf8 } from '../../edit/open/scan.js';
 import type { Mode } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
+import { includesNote, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import {
   hasWellFormedPath,
-  includesNote,
   isAtRightPath,
-  isReadable,
-  type Note,
   needsRepair,
   noteIdInMode,
   properId,
-  type ReadableNote,
   storedUnder,
-} from '../../gerrit/note.js';
+} from '../../gerrit/placement.js';
 import type { Fault } from '../../rules/table.js';
 
 /**

@@ -2,7 +2,8 @@ import { once } from 'es-toolkit';
 import { sortedUnique } from '../../base/collections.js';
 import { type Agreement, compareFullNames } from '../../gerrit/full-names.js';
 import { isLoginKey, nameLink, nameSchemeOf } from '../../gerrit/key.js';
-import { accountsOf, isExternalId, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
+import { accountsOf, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
+import { isExternalId } from '../../gerrit/placement.js';
 import { FEW_NOTES } from '../../gerrit/site-state.js';
 import type { StoredState } from '../../site/stored-state.js';
 

@@ -11,7 +11,8 @@ import { EffectList, type Effects, effectsOfChanges } from '../../gerrit/login/e
 import { logIn } from '../../gerrit/login/log-in.js';
 import { AFTER_REPAIR, AFTER_RESTART, LoginSite, type NoteView } from '../../gerrit/login/login-site.js';
 import type { Attempt } from '../../gerrit/login/types.js';
-import { accountsOf, hasGerritScheme, isLive, isReadable } from '../../gerrit/note.js';
+import { accountsOf, hasGerritScheme, isReadable } from '../../gerrit/note.js';
+import { isLive } from '../../gerrit/placement.js';
 import type { ServiceUsers } from '../../gerrit/service-user-db.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';

@@ -4,7 +4,8 @@
 import { distinct } from '../../base/collections.js';
 import { hashOfText } from '../../base/number-map.js';
 import { emailReservedBy, nameLink, nameSchemeOf } from '../../gerrit/key.js';
-import { idPrefixOf, isLive, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { idPrefixOf, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
+import { isLive } from '../../gerrit/placement.js';
 import { type Link, linksOf } from '../../gerrit/site-state.js';
 import { isOid } from '../../git/objects.js';
 import { GROUPINGS, type Grouping } from '../../rules/rule.js';

@@ -4,7 +4,8 @@
 import { chunk } from 'es-toolkit';
 import { append } from '../../base/collections.js';
 import { CannotRun } from '../../base/messages.js';
-import { isReadable, isStray, type Note, type NoteEntry, type ReadableNote } from '../../gerrit/note.js';
+import { isReadable, type Note, type NoteEntry, type ReadableNote } from '../../gerrit/note.js';
+import { isStray } from '../../gerrit/placement.js';
 import type { Location } from '../../git/location.js';
 import { EMPTY_TREE } from '../../git/tree.js';
 import type { NoteFilter, NotesReader } from '../notes/reader.js';
