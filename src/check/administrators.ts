@@ -12,7 +12,7 @@ import type { Attempt } from '../gerrit/login/types.js';
 import { accountOf, isReadable, type Note } from '../gerrit/note.js';
 import type { Harm } from '../harm/harm.js';
 import { administratorsLockedOut } from '../rules/no-administrator.js';
-import type { Fault } from '../rules/table.js';
+import { faultOf } from '../rules/table.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import type { Site, Unavailable } from '../site/site.js';
 import { mapLoaded, StoredState } from '../site/stored-state.js';
@@ -92,6 +92,6 @@ export async function judgeAdministratorsOfPush(check: NotesCheck, step: CheckSt
     before: new LoginSite(new StoredState(index, site.accounts, step.bases[0]), site),
     after: new LoginSite(check.stateOf(step.tree), site),
   });
-  const faults = harms.map((harm): Fault => ({ rule: 'no-administrator', ...administratorsLockedOut(harm, theirs) }));
+  const faults = harms.map((harm) => faultOf('no-administrator', administratorsLockedOut(harm, theirs)));
   findings.addAll(faults, { commit: step.commit, isNew: true });
 }

@@ -10,6 +10,7 @@ import type { Allowed, Harm } from '../harm/harm.js';
 import { hidingEntry } from '../rules/hidden-note.js';
 import type { RuleName, Severity } from '../rules/names.js';
 import type { Fault } from '../rules/table.js';
+import { faultOf } from '../rules/table.js';
 import { type Site, siteNotices } from '../site/site.js';
 import { divergedRefNotices, type Tip } from '../site/tip.js';
 import type { Baseline } from './baseline.js';
@@ -109,7 +110,7 @@ export class Findings {
         else hiddenBy.set(entry.visibility.by, (hiddenBy.get(entry.visibility.by) ?? 0) + 1);
       },
       finish: () => {
-        for (const [path, hidden] of hiddenBy) this.add(origin, { rule: 'hidden-note', ...hidingEntry(path, hidden) });
+        for (const [path, hidden] of hiddenBy) this.add(origin, faultOf('hidden-note', hidingEntry(path, hidden)));
       },
     };
   }

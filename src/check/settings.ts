@@ -2,7 +2,7 @@ import { compact } from 'es-toolkit';
 import { settingCommand } from '../advice/git.js';
 import { Advice, quote } from '../base/messages.js';
 import type { Harm } from '../harm/harm.js';
-import { type Fault, faultsOf, identityOf } from '../rules/table.js';
+import { type Fault, faultOf, faultsOf, identityOf } from '../rules/table.js';
 import { loginSettingsIn } from '../site/settings/login-settings.js';
 import type { Site } from '../site/site.js';
 import type { Findings } from './findings.js';
@@ -32,7 +32,7 @@ function faultsOfSwitch(site: Site): Fault[] {
       },
       identity: 'mandatoryGroup',
     },
-  ]).map((fault) => ({ rule: 'unsafe-settings', notes: [], ...fault }));
+  ]).map((fault) => faultOf('unsafe-settings', fault));
 }
 
 /** Finds the faults of the settings. `isNew` is true for those that only the planned settings have. */

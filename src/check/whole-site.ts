@@ -53,8 +53,8 @@ async function auditAdministrators(findings: Findings, state: SiteState): Promis
   if (!administrators.hasAccessRules) return;
   const accounts = sortedUnique(administrators.accounts);
   const loginSite = new LoginSite(state, site);
-  const working = await mapLoaded(accounts, (account) => canLogIn(loginSite, account) && account);
-  const faults = faultsOf('administrators', { accounts, canLogIn: (account) => working.includes(account) });
+  const logins = await mapLoaded(accounts, (account) => canLogIn(loginSite, account));
+  const faults = faultsOf('administrators', accounts, logins.includes(true));
   if (faults.length === 0 || administrators.external.length === 0) return findings.addAll(faults);
   const groups = listSome(administrators.external, ({ name }) => quote(name));
   const reason = `no member of Gerrit's own groups can log in as an administrator, and the members of ${groups} are not stored in All-Users`;

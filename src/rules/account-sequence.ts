@@ -13,7 +13,7 @@ function sequenceFault(message: string, verb: string, { stored, highestAccount }
     text,
     commands: (site) => (site.takesDirectWrites ? [sequenceCommand(site, next, stored?.oid)] : []),
   };
-  return { notes: [], message, fix, identity: ACCOUNT_SEQUENCE_REF };
+  return { message, fix, identity: ACCOUNT_SEQUENCE_REF };
 }
 
 export function missingAccountSequence(sequence: AccountSequence): FaultDetails | undefined {

@@ -9,7 +9,6 @@ export function duplicateServiceUser(db: { names: string[] } | Unreadable): Faul
   return [...groupBy('problem' in db ? [] : db.names, lowerCase)]
     .filter(([, names]) => names.length > 1)
     .map(([identity, names]) => ({
-      notes: [],
       path: SERVICE_USER_DB,
       names,
       message: `the service users ${listSome(names, quote)} differ only in case`,

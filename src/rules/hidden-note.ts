@@ -24,7 +24,6 @@ export function hiddenNote(note: Note): FaultDetails | undefined {
   const isMisnamed = note.entry.id === undefined;
   const summary = `after a restart, Gerrit does not find ${subject}, because ${whyHidden(note)}`;
   return {
-    notes: [note],
     summary,
     message: `${summary}. ${isMisnamed ? STOPS_ALL_LOGINS : UNTIL_RELOAD}`,
     fix: { text: 'move the file to where Gerrit looks for it', run: FIX },
@@ -35,7 +34,6 @@ export function hiddenNote(note: Note): FaultDetails | undefined {
 /** Builds one fault that replaces the separate faults of all the notes that one entry hides. */
 export function hidingEntry(path: string, hidden: number): FaultDetails {
   return {
-    notes: [],
     path,
     message:
       `${quote(displayPath(path))} hides ${count(hidden, 'external ID')} from Gerrit, because it comes first in a directory ` +

@@ -15,7 +15,6 @@ export function invalidEmail(note: ReadableNote): FaultDetails | undefined {
   if (email === undefined || parseEmail(email).isValid) return undefined;
   const cause = email.includes('\ufffd') ? ' (it has bytes that are not UTF-8, probably Latin-1)' : '';
   return {
-    notes: [note],
     message: `${describeNote(note)} has the invalid email address ${quote(email)}${cause}`,
     fix: { text: 'correct the email address. Or remove it', run: withoutEmail(note) },
     identity: email,

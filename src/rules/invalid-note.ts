@@ -18,7 +18,6 @@ export function invalidNote(note: Note): FaultDetails | undefined {
   const { problem, reason, key } = note.content;
   const subject = key === undefined ? 'this file' : `the file of ${quote(key)}`;
   return {
-    notes: [note],
     message: `${problem === 'size' ? 'idguard does not' : 'Gerrit cannot'} read ${subject}: ${reason}`,
     fix: HINTS[problem],
     // An entry that is not read could contain anything, so its object ID is used: every change is then a new fault.

@@ -7,7 +7,6 @@ export function invalidPassword(note: ReadableNote): FaultDetails | undefined {
   const problem = password !== undefined && isUsername(note) ? passwordProblem(password) : undefined;
   if (!problem) return undefined;
   return {
-    notes: [note],
     message: `${describeNote(note)} has a password that Gerrit cannot decode: ${problem}`,
     fix: {
       text: 'a new HTTP password can be generated in Gerrit. First remove this one',

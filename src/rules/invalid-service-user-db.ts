@@ -11,7 +11,6 @@ const HINTS: Partial<Record<Unreadable['problem'], string>> = {
 export function invalidServiceUserDb(db: { names: string[] } | Unreadable): FaultDetails | undefined {
   if (!('problem' in db)) return undefined;
   return {
-    notes: [],
     path: SERVICE_USER_DB,
     message: `${SERVICE_USER_DB} cannot be read: ${db.reason}`,
     fix: { text: HINTS[db.problem] ?? 'correct that line of the file' },

@@ -8,7 +8,6 @@ export function invalidUsername(note: ReadableNote): FaultDetails | undefined {
   const { key } = note.content;
   if (!isUsername(note) || isValidUsername(key.slice('username:'.length))) return undefined;
   return {
-    notes: [note],
     message: `${describeNote(note)} is not a username that Gerrit allows`,
     fix: { text: `choose a username that consists of ${USERNAME_FORM}`, noteToRename: note },
     identity: key,

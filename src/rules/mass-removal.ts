@@ -36,7 +36,6 @@ export function massRemoval({ deleted, addsNotes, notesBefore }: Removal): Fault
     ? 'every external ID'
     : `${formatNumber(deleted)} of ${formatNumber(notesBefore)} external IDs`;
   return {
-    notes: [],
     message: `this deletes ${share}. Their owners would be locked out, or get new, empty accounts`,
     fix: {
       text: "check that you are on the right branch. If you do mean to delete them, set idguard.rule.mass-removal to off in the repository's git config, and unset it afterwards",

@@ -2,15 +2,16 @@ import { idguardCommand } from '../advice/idguard.js';
 import { listSome } from '../base/messages.js';
 import type { Note } from '../gerrit/note.js';
 import type { Harm } from '../harm/harm.js';
-import type { AdministratorLogins, FaultDetails } from './rule.js';
+import type { FaultDetails } from './rule.js';
 
 const MOST_LOOKED_UP = 5;
 
 export const RECOVERY_STEPS = 'the steps under "When no administrator can log in" in docs/cannot-log-in.md';
 
-export function noAdministrator({ accounts, canLogIn }: AdministratorLogins): FaultDetails | undefined {
-  if (accounts.some(canLogIn)) return undefined;
-  const fault = { notes: [], accounts, identity: 'administrateServer' };
+/** `accounts` are those that have administrateServer through Gerrit's own groups. */
+export function noAdministrator(accounts: number[], canAnyLogIn: boolean): FaultDetails | undefined {
+  if (canAnyLogIn) return undefined;
+  const fault = { accounts, identity: 'administrateServer' };
   if (accounts.length === 0)
     return {
       ...fault,

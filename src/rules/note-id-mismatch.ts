@@ -48,7 +48,6 @@ export function noteIdMismatch(
   const expected = validNoteIds(key, context.mode).join(' or ');
   const cause = causeOf(id, note.content, context.previousKey?.(id));
   return {
-    notes: [note],
     message: `${describeNote(note)} is stored under the wrong note ID, so Gerrit ignores it. ${cause}. The right note ID is ${expected}`,
     fix: keyDoubt
       ? { text: KEY_DOUBT_TEXTS[keyDoubt].fix }

@@ -8,7 +8,6 @@ export function orphanedPreferredEmail(config: Account, notes: ReadableNote[]): 
   // A note under the wrong note ID counts. Another rule reports it, and moving it fixes both problems.
   if (email === undefined || notes.some(({ content }) => content.email === email)) return undefined;
   return {
-    notes: [],
     accounts: [account],
     message: `the preferred email address of account ${account}, ${quote(email)}, is on none of its external IDs. Another account could claim that address`,
     fix: { text: 'clear the preferred email address', run: { kind: 'remove-email', email, account } },

@@ -35,8 +35,8 @@ export interface Hint {
 
 /** A fault as a rule returns it. */
 export interface FaultDetails {
-  /** The notes that the fault is about, with the main one first. */
-  notes: readonly Note[];
+  /** The notes that the fault is about, with the main one first. A rule for a file or group may omit them. */
+  notes?: readonly Note[];
   message: string;
   /** The message without its remark about a running Gerrit. */
   summary?: string;
@@ -63,6 +63,8 @@ export interface FaultDetails {
   names?: string[];
   accounts?: number[];
 }
+
+export type FaultWithNotes = FaultDetails & { notes: readonly Note[] };
 
 /** A rule finds no fault, one, or several. */
 export type RuleResult = FaultDetails | FaultDetails[] | undefined;
@@ -134,12 +136,6 @@ export interface Successor {
   owner: string;
 }
 
-/** The accounts that have administrateServer through Gerrit's own groups. */
-export interface AdministratorLogins {
-  accounts: number[];
-  canLogIn(account: number): boolean;
-}
-
 export interface AccountSequence {
   /** The ref's blob, and the number in it, which may be NaN. */
   stored: { oid: string; next: number } | undefined;
@@ -173,6 +169,6 @@ export interface Rule {
   /** Checks the settings in gerrit.config. No hook runs such a rule. */
   settings?(logins: LoginSettings): FaultDetails[];
   /** `administrators` and `sequence` concern the whole site. `check` runs them only on the server. */
-  administrators?(administrators: AdministratorLogins): FaultDetails | undefined;
+  administrators?(accounts: number[], canAnyLogIn: boolean): FaultDetails | undefined;
   sequence?(sequence: AccountSequence): FaultDetails | undefined;
 }

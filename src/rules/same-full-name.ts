@@ -12,7 +12,6 @@ export function sameFullName(people: Account[]): FaultDetails | undefined {
   if (!first || !second) return undefined;
   const accounts = people.map(({ id }) => id);
   return {
-    notes: [],
     accounts,
     message: `the active accounts ${listSome(accounts, String)} have the same full name, ${quote(first.fullName ?? '')}`,
     fix: {

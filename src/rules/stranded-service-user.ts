@@ -26,7 +26,6 @@ function hintFor(harm: StrandedServiceUser, successor: Successor | undefined): H
 }
 
 export const strandedServiceUser = (harm: StrandedServiceUser, successor: Successor | undefined): FaultDetails => ({
-  notes: [],
   path: SERVICE_USER_DB,
   names: [harm.entry],
   message: describeStrandedServiceUser(harm),

@@ -13,7 +13,6 @@ export function strayFile(note: Note): FaultDetails | undefined {
   if (!isStray(note)) return undefined;
   const summary = `${quote(displayPath(note.entry.path))} does not belong on this branch, because its name is not a note ID`;
   return {
-    notes: [note],
     summary,
     message: `${summary}. ${STOPS_ALL_LOGINS}`,
     fix: {

@@ -23,7 +23,7 @@ import { noAdministrator } from './no-administrator.js';
 import { noteIdMismatch } from './note-id-mismatch.js';
 import { orphanedPreferredEmail } from './orphaned-preferred-email.js';
 import { refDeleted } from './ref-deleted.js';
-import type { FaultDetails, Grouping, Rule, RuleContext, RuleResult } from './rule.js';
+import type { FaultDetails, FaultWithNotes, Grouping, Rule, RuleContext, RuleResult } from './rule.js';
 import { sameFullName } from './same-full-name.js';
 import { secondLogin } from './second-login.js';
 import { secondUsername } from './second-username.js';
@@ -42,86 +42,56 @@ import { splitNames, usernameTakeover } from './username-takeover.js';
 export const LEVELS = ['error', 'warning', 'off'] as const;
 export type Level = (typeof LEVELS)[number];
 
+type Traits = Omit<Rule, 'title' | 'level'>;
+
+const error = (title: string, traits: Traits): Rule => ({ title, level: 'error', ...traits });
+const warning = (title: string, traits: Traits): Rule => ({ title, level: 'warning', ...traits });
+
 export const RULES: Record<RuleName, Rule> = {
-  'note-id-mismatch': { title: 'wrong note ID', level: 'error', gerritRefuses: true, note: noteIdMismatch },
-  'duplicate-username': { title: 'duplicate username', level: 'error', group: duplicateUsername },
-  'username-takeover': {
-    title: 'username taken from another account',
-    level: 'error',
+  'note-id-mismatch': error('wrong note ID', { gerritRefuses: true, note: noteIdMismatch }),
+  'duplicate-username': error('duplicate username', { group: duplicateUsername }),
+  'username-takeover': error('username taken from another account', {
     update: (update, context) => [...usernameTakeover(update), ...splitNames(update, context)],
-  },
-  'hidden-note': { title: 'external ID that Gerrit loses at a restart', level: 'error', file: hiddenNote },
-  'invalid-note': { title: 'unreadable external ID', level: 'error', gerritRefuses: true, file: invalidNote },
-  'unknown-account': {
-    title: 'account that does not exist',
-    level: 'error',
-    gerritRefuses: true,
-    note: unknownAccount,
-  },
-  'invalid-email': { title: 'invalid email address', level: 'error', gerritRefuses: true, note: invalidEmail },
-  'duplicate-email': {
-    title: 'email address on several accounts',
-    level: 'error',
-    gerritRefuses: true,
-    group: duplicateEmail,
-  },
-  'invalid-password': { title: 'invalid HTTP password', level: 'error', gerritRefuses: true, note: invalidPassword },
+  }),
+  'hidden-note': error('external ID that Gerrit loses at a restart', { file: hiddenNote }),
+  'invalid-note': error('unreadable external ID', { gerritRefuses: true, file: invalidNote }),
+  'unknown-account': error('account that does not exist', { gerritRefuses: true, note: unknownAccount }),
+  'invalid-email': error('invalid email address', { gerritRefuses: true, note: invalidEmail }),
+  'duplicate-email': error('email address on several accounts', { gerritRefuses: true, group: duplicateEmail }),
+  'invalid-password': error('invalid HTTP password', { gerritRefuses: true, note: invalidPassword }),
   'unknown-email-tld': {
     title: 'unknown top-level domain',
     level: (site) => (site.hasGerritConfig ? 'error' : 'warning'),
     gerritRefuses: true,
     note: unknownEmailTld,
   },
-  'split-username': { title: 'login name and username on different accounts', level: 'warning', group: splitUsername },
-  'stray-file': { title: 'file that is not a note', level: 'error', file: strayFile },
-  'ref-deleted': { title: 'deletion of the branch', level: 'error', deletion: refDeleted },
-  'mass-removal': { title: 'deletion of most external IDs', level: 'error', removal: massRemoval },
-  'login-lost': { title: 'lost login', level: 'warning', update: loginLost },
-  'second-username': { title: 'several usernames on one account', level: 'warning', group: secondUsername },
-  'second-login': { title: 'several login names on one account', level: 'warning', group: secondLogin },
-  'invalid-username': { title: 'invalid username', level: 'warning', note: invalidUsername },
-  'unreachable-key': { title: 'external ID that no login can use', level: 'warning', note: unreachableKey },
-  'orphaned-preferred-email': {
-    title: 'preferred email address on no external ID',
-    level: 'warning',
-    account: orphanedPreferredEmail,
-  },
-  'duplicate-service-user': { title: 'duplicate service user', level: 'error', serviceUserDb: duplicateServiceUser },
-  'invalid-service-user-db': {
-    title: 'unreadable serviceuser.db',
-    level: 'error',
-    serviceUserDb: invalidServiceUserDb,
-  },
+  'split-username': warning('login name and username on different accounts', { group: splitUsername }),
+  'stray-file': error('file that is not a note', { file: strayFile }),
+  'ref-deleted': error('deletion of the branch', { deletion: refDeleted }),
+  'mass-removal': error('deletion of most external IDs', { removal: massRemoval }),
+  'login-lost': warning('lost login', { update: loginLost }),
+  'second-username': warning('several usernames on one account', { group: secondUsername }),
+  'second-login': warning('several login names on one account', { group: secondLogin }),
+  'invalid-username': warning('invalid username', { note: invalidUsername }),
+  'unreachable-key': warning('external ID that no login can use', { note: unreachableKey }),
+  'orphaned-preferred-email': warning('preferred email address on no external ID', { account: orphanedPreferredEmail }),
+  'duplicate-service-user': error('duplicate service user', { serviceUserDb: duplicateServiceUser }),
+  'invalid-service-user-db': error('unreadable serviceuser.db', { serviceUserDb: invalidServiceUserDb }),
   'service-user-case': {
     title: 'service user entry in the wrong case',
     level: (site) => (site.mode === 'case-sensitive' ? 'error' : 'warning'),
     serviceUser: serviceUserCase,
   },
-  'unknown-service-user': {
-    title: 'service user without an account',
-    level: 'warning',
-    serviceUser: unknownServiceUser,
-  },
-  'stranded-service-user': {
-    title: 'service user without an active creator or a valid owner',
-    level: 'warning',
+  'unknown-service-user': warning('service user without an account', { serviceUser: unknownServiceUser }),
+  'stranded-service-user': warning('service user without an active creator or a valid owner', {
     serviceUserOwners: strandedServiceUser,
-  },
-  'unsafe-settings': { title: 'unsafe settings in gerrit.config', level: 'warning', settings: unsafeSettings },
-  'no-administrator': { title: 'no administrator who can log in', level: 'warning', administrators: noAdministrator },
-  'missing-account-sequence': { title: 'missing account sequence', level: 'warning', sequence: missingAccountSequence },
-  'account-sequence-behind': {
-    title: 'account sequence that is behind',
-    level: 'warning',
-    sequence: accountSequenceBehind,
-  },
-  'unreadable-account': { title: 'account that Gerrit cannot load', level: 'warning', accountFile: unreadableAccount },
-  'same-full-name': {
-    title: 'accounts with the same full name',
-    level: 'warning',
-    isOffByDefault: true,
-    people: sameFullName,
-  },
+  }),
+  'unsafe-settings': warning('unsafe settings in gerrit.config', { settings: unsafeSettings }),
+  'no-administrator': warning('no administrator who can log in', { administrators: noAdministrator }),
+  'missing-account-sequence': warning('missing account sequence', { sequence: missingAccountSequence }),
+  'account-sequence-behind': warning('account sequence that is behind', { sequence: accountSequenceBehind }),
+  'unreadable-account': warning('account that Gerrit cannot load', { accountFile: unreadableAccount }),
+  'same-full-name': warning('accounts with the same full name', { isOffByDefault: true, people: sameFullName }),
 };
 
 /** Returns the rules that take one of these kinds of input. */
@@ -134,7 +104,7 @@ const checksOfKind = <Kind extends keyof Rule>(kind: Kind): { rule: RuleName; ch
 // Runs the rules of table.ts, and labels each fault with the name of its rule.
 
 /** What a rule has found, before it is known whether it is new and how severe. */
-export interface Fault extends FaultDetails {
+export interface Fault extends FaultWithNotes {
   rule: RuleName;
   /** All the notes that the group rule was given. */
   group?: ReadableNote[];
@@ -145,6 +115,8 @@ const NOTE_RULES = checksOfKind('note');
 export const GROUP_RULES = checksOfKind('group');
 
 const listOf = (result: RuleResult): FaultDetails[] => (Array.isArray(result) ? result : compact([result]));
+
+export const faultOf = (rule: RuleName, details: FaultDetails): Fault => ({ rule, notes: [], ...details });
 
 export const identityOf = (fault: Fault): string => `${fault.rule} ${fault.identity}`;
 export const pathOf = (fault: Fault): string | undefined => fault.path ?? fault.notes[0]?.entry.path;
@@ -161,12 +133,12 @@ export function noteFaults(note: Note, context: RuleContext): Fault[] {
   const faults: Fault[] = [];
   for (const { rule, check } of FILE_RULES) {
     const details = check(note, context);
-    if (details) faults.push({ rule, ...details });
+    if (details) faults.push({ rule, notes: [note], ...details });
   }
   if (!isReadable(note) || !hasWellFormedPath(note)) return faults;
   for (const { rule, check } of NOTE_RULES) {
     const details = check(note, context);
-    if (details) faults.push({ rule, ...details });
+    if (details) faults.push({ rule, notes: [note], ...details });
   }
   return faults;
 }
@@ -188,7 +160,9 @@ export function groupFaults(
   return GROUP_RULES.flatMap(({ rule, check: { by, check } }) =>
     [...groupBy(inPlace, (note) => groupOf(note, by))]
       .filter(([value, group]) => value !== undefined && group.length > 1 && isComplete(group[0] as ReadableNote, by))
-      .flatMap(([, group]) => listOf(check(group, context, ofAccount)).map((details) => ({ rule, group, ...details }))),
+      .flatMap(([, group]) =>
+        listOf(check(group, context, ofAccount)).map((details) => ({ rule, group, notes: group, ...details })),
+      ),
   );
 }
 
@@ -198,7 +172,7 @@ type CheckKind = Exclude<keyof Rule, 'title' | 'level' | 'isOffByDefault' | 'ger
 export function faultsOf<K extends CheckKind>(kind: K, ...input: Parameters<NonNullable<Rule[K]>>): Fault[] {
   return flatMap(RULE_NAMES, (rule) => {
     const check = RULES[rule][kind] as ((...args: typeof input) => RuleResult) | undefined;
-    return check ? listOf(check(...input)).map((details) => ({ rule, ...details })) : [];
+    return check ? listOf(check(...input)).map((details) => faultOf(rule, details)) : [];
   });
 }
 

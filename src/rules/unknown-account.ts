@@ -8,7 +8,6 @@ export function unknownAccount(note: ReadableNote, context: RuleContext): FaultD
   const { key, account } = note.content;
   if (context.accountExists(account) !== false) return undefined;
   return {
-    notes: [note],
     message: `${quote(key)} belongs to account ${account}, which does not exist: there is no ${userRef(account)}`,
     fix: {
       text: 'correct the accountId in the file, or create the account first. Or remove all external IDs of that account',

@@ -19,7 +19,6 @@ export function unknownEmailTld(note: ReadableNote, context: RuleContext): Fault
   const tld = email && unknownTldOf(email, context);
   if (!email || !tld) return undefined;
   return {
-    notes: [note],
     message: `${describeNote(note)} has the email address ${quote(email)}, but Gerrit does not know the top-level domain ${quote(tld)}`,
     fix: {
       text: `add ${quote(tld)} to sendemail.allowTLD in gerrit.config, or correct the email address. Or remove the address`,

@@ -5,7 +5,6 @@ import type { FaultDetails, ServiceUserEntry } from './rule.js';
 export function unknownServiceUser({ name, usernames }: ServiceUserEntry): FaultDetails | undefined {
   if (usernames.length > 0) return undefined;
   return {
-    notes: [],
     path: SERVICE_USER_DB,
     names: [name],
     message: `${SERVICE_USER_DB} has an entry for ${quote(name)}, but no account has that username. The entry would apply to whoever takes the username next`,

@@ -3,9 +3,9 @@ import { isUnreachable, keyAsWritten } from '../gerrit/login/attempts.js';
 import { lowerCasesAny } from '../gerrit/login/settings.js';
 import { describeNote, hasGerritScheme, type ReadableNote } from '../gerrit/note.js';
 import { hasValidId } from '../gerrit/placement.js';
-import type { FaultDetails, RuleContext } from './rule.js';
+import type { FaultWithNotes, RuleContext } from './rule.js';
 
-export function unreachableKey(note: ReadableNote, context: RuleContext): FaultDetails | undefined {
+export function unreachableKey(note: ReadableNote, context: RuleContext): FaultWithNotes | undefined {
   const { key, account, ids } = note.content;
   // This cheap test rules out nearly every note, before a login is simulated.
   const hasOuterSpace = key.includes(' ') && trimmedKey(key) !== key;

@@ -6,7 +6,6 @@ import type { FaultDetails } from './rule.js';
 
 /** Nothing but a person can tell what the file should say, and deleting account.config would activate the account. */
 export const unreadableAccount = (account: number, error: FileProblem): FaultDetails => ({
-  notes: [],
   accounts: [account],
   message: `${describeFatalError(account, error)}, so nobody can log in to that account`,
   fix: {

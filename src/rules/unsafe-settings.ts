@@ -19,10 +19,7 @@ function hintFor(hazard: Hazard, authType: string): Hint {
   return { text: `set auth.gitBasicAuthPolicy to ${value}`, setting: { name: 'gitBasicAuthPolicy', value } };
 }
 
-/** `isError` is set for settings that let anybody in, which are an error even if the site already has them. */
-type SettingsFault = Omit<FaultDetails, 'notes'>;
-
-function passwordPolicyFault(settings: LoginSettings): SettingsFault | undefined {
+function passwordPolicyFault(settings: LoginSettings): FaultDetails | undefined {
   const hazard = hazardOf(settings);
   if (!hazard) return undefined;
   const { authType, httpPolicy } = settings;
@@ -41,7 +38,7 @@ function passwordPolicyFault(settings: LoginSettings): SettingsFault | undefined
 }
 
 /** Only a site with logins by header, and without the saml plugin, is sure to have a proxy that can check passwords. */
-function trustedContainerFault({ trustsContainer, authType, web, saml }: LoginSettings): SettingsFault | undefined {
+function trustedContainerFault({ trustsContainer, authType, web, saml }: LoginSettings): FaultDetails | undefined {
   if (!trustsContainer || (web === 'header' && !saml)) return undefined;
   const subject = saml ? 'the saml plugin' : `auth.type ${quote(authType)}`;
   return {
@@ -52,7 +49,7 @@ function trustedContainerFault({ trustsContainer, authType, web, saml }: LoginSe
   };
 }
 
-function webLoginFaults(settings: LoginSettings): (SettingsFault | false | undefined)[] {
+function webLoginFaults(settings: LoginSettings): (FaultDetails | false | undefined)[] {
   const { authType, isLoginHeaderExposed, providers, hasOtherOAuthPlugin } = settings;
   const lacksProvider = authType === 'OAUTH' && providers.length === 0 && !hasOtherOAuthPlugin;
   return [
@@ -81,7 +78,7 @@ function webLoginFaults(settings: LoginSettings): (SettingsFault | false | undef
   ];
 }
 
-function samlFaults({ saml }: LoginSettings): (SettingsFault | false)[] {
+function samlFaults({ saml }: LoginSettings): (FaultDetails | false)[] {
   if (!saml) return [];
   const harm = 'the saml plugin keeps Gerrit from starting, because';
   const headers = listAll(saml.badHeaders.map((name) => `auth.${name}`));
@@ -109,10 +106,11 @@ function samlFaults({ saml }: LoginSettings): (SettingsFault | false)[] {
   ];
 }
 
+/** `isError` is set for settings that let anybody in, which are an error even if the site already has them. */
 export const unsafeSettings = (settings: LoginSettings): FaultDetails[] =>
   compact([
     passwordPolicyFault(settings),
     trustedContainerFault(settings),
     ...webLoginFaults(settings),
     ...samlFaults(settings),
-  ]).map((fault) => ({ notes: [], ...fault }));
+  ]);

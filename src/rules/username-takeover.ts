@@ -13,7 +13,7 @@ import {
   type ReadableNote,
 } from '../gerrit/note.js';
 import { hasWellFormedPath, isAtRightPath } from '../gerrit/placement.js';
-import type { FaultDetails, NotesUpdate, RuleContext } from './rule.js';
+import type { FaultDetails, FaultWithNotes, NotesUpdate, RuleContext } from './rule.js';
 
 /** True if the second note has the first one's name in a different case, and belongs to another account. */
 export function isTakeover({ content: before }: ReadableNote, { content: after }: ReadableNote): boolean {
@@ -59,7 +59,7 @@ export function splitNames({ removed, after, mayLose }: NotesUpdate, context: Ru
   });
 }
 
-export function usernameTakeover(update: Pick<NotesUpdate, 'removed' | 'added' | 'mayOverwrite'>): FaultDetails[] {
+export function usernameTakeover(update: Pick<NotesUpdate, 'removed' | 'added' | 'mayOverwrite'>): FaultWithNotes[] {
   return overwrites(update)
     .filter(([before, after]) => isTakeover(before, after) && !update.mayOverwrite(after))
     .map(([before, after]) => ({
