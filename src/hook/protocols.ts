@@ -9,27 +9,25 @@ export type HookRequest = { project?: string; uploader?: string } & (
 );
 
 // SHA-256 IDs are accepted here, so that a later error can say that SHA-256 repositories are not supported.
-const OID = '([0-9a-f]{40}|[0-9a-f]{64})';
-const RECEIVE_LINE = new RegExp(`^${OID} ${OID} ([^ ]+)$`);
+const OID = '(?:[0-9a-f]{40}|[0-9a-f]{64})';
+const RECEIVE_LINE = {
+  pattern: new RegExp(`^(?<oldOid>${OID}) (?<newOid>${OID}) (?<ref>[^\\x00-\\x20\\x7f]+)$`),
+  expected: 'an old commit ID, a new commit ID and a ref',
+};
 // A line of pre-push starts with the local ref, which may contain spaces, so only the rest is matched.
-const PUSH_LINE = new RegExp(` ${OID} ([^ ]+) ${OID}$`);
+const PUSH_LINE = {
+  pattern: new RegExp(` (?<newOid>${OID}) (?<ref>[^ ]+) (?<oldOid>${OID})$`),
+  expected: 'a local ref and commit ID, and a remote ref and commit ID',
+};
 
 function malformed(kind: HookKind, expected: string, got: string): CannotRun {
   return new CannotRun(`malformed ${kind} input: expected ${expected}, got ${quote(got)}`);
 }
 
-function parseReceiveLine(kind: HookKind, line: string): RefUpdate {
-  const [, oldOid, newOid, ref] = RECEIVE_LINE.exec(line) ?? [];
-  if (!oldOid || !newOid || !ref || /\p{ASCII}(?<![!-~])/u.test(ref)) {
-    throw malformed(kind, 'an old commit ID, a new commit ID and a ref', line);
-  }
-  return { ref, oldOid, newOid };
-}
-
-function parsePushLine(line: string): RefUpdate {
-  const [, newOid, ref, oldOid] = PUSH_LINE.exec(line) ?? [];
-  if (!oldOid || !newOid || !ref)
-    throw malformed('pre-push', 'a local ref and commit ID, and a remote ref and commit ID', line);
+function parseLine(kind: HookKind, line: string): RefUpdate {
+  const { pattern, expected } = kind === 'pre-push' ? PUSH_LINE : RECEIVE_LINE;
+  const { ref, oldOid, newOid } = pattern.exec(line)?.groups ?? {};
+  if (!oldOid || !newOid || !ref) throw malformed(kind, expected, line);
   return { ref, oldOid, newOid };
 }
 
@@ -66,9 +64,7 @@ export const readsInput = (kind: HookKind): boolean => kind === 'pre-receive' ||
 export function parseHookRequest(kind: HookKind, args: readonly string[], input: string): HookRequest {
   if (kind === 'pre-receive' && args.length > 0)
     throw malformed(kind, 'no arguments (options go before the word "hook")', args.join(' '));
-  const lines = input.split('\n').filter(Boolean);
-  if (kind === 'pre-receive') return { route: 'push', updates: lines.map((line) => parseReceiveLine(kind, line)) };
-  if (kind === 'pre-push') return { route: 'push', updates: lines.map(parsePushLine) };
-  if (kind !== 'update') return parseGerritArguments(kind, args);
-  return { route: 'push', updates: [parseReceiveLine(kind, [...args.slice(1), args[0]].join(' '))] };
+  if (kind !== 'update' && !readsInput(kind)) return parseGerritArguments(kind, args);
+  const lines = kind === 'update' ? [[...args.slice(1), args[0]].join(' ')] : input.split('\n').filter(Boolean);
+  return { route: 'push', updates: lines.map((line) => parseLine(kind, line)) };
 }

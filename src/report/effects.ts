@@ -3,13 +3,8 @@ import { EFFECT_KINDS, type Effect, type Effects, type SharedLoss } from '../ger
 import { itemLines, withHeading } from './layout.js';
 import type { Style } from './style.js';
 
-interface EffectsJson {
-  /** All effects, including one for each account of a shared loss. */
-  effects: Iterable<Effect> & { toJSON(): Effect[] };
-  sharedLosses: { accounts: number; what: string; cure: Advice }[];
-}
-
-export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
+/** The field `effects` has all effects, including one for each account of a shared loss. */
+export function effectsJson({ effects, sharedLosses }: Effects): object {
   function* all(): Generator<Effect> {
     yield* effects;
     for (const { accounts, what } of sharedLosses)
@@ -24,19 +19,12 @@ export function effectsJson({ effects, sharedLosses }: Effects): EffectsJson {
 /** The limit applies to each kind of effect separately, so that a common kind cannot hide a more serious one. */
 const MOST_LINES = 8;
 
-const HEADINGS: Record<Effect['kind'], string> = {
-  'enters-other': "Access to another person's account:",
-  'locked-out': 'Logins that stop working:',
-  'second-account': 'Logins that create a second account:',
-  loses: 'What accounts lose:',
-};
-
 /** The summary sentence is a number, `noun`, `verb` and `object`, as in "2 logins stop working". */
-const SUMMARIES: Record<Effect['kind'], [noun: string, verb: string, object: string]> = {
-  'enters-other': ['user', 'get', "access to another person's account"],
-  'locked-out': ['login', 'stop', 'working'],
-  'second-account': ['login', 'create', 'a new, empty account'],
-  loses: ['account', 'lose', 'something (see below)'],
+const WORDINGS: Record<Effect['kind'], [heading: string, noun: string, verb: string, object: string]> = {
+  'enters-other': ["Access to another person's account:", 'user', 'get', "access to another person's account"],
+  'locked-out': ['Logins that stop working:', 'login', 'stop', 'working'],
+  'second-account': ['Logins that create a second account:', 'login', 'create', 'a new, empty account'],
+  loses: ['What accounts lose:', 'account', 'lose', 'something (see below)'],
 };
 
 function amountOf(all: Effects, kind: Effect['kind']): number {
@@ -50,7 +38,7 @@ function amountOf(all: Effects, kind: Effect['kind']): number {
 export function effectSummaries(effects: Effects, isHypothetical: boolean): string[] {
   return EFFECT_KINDS.flatMap((kind) => {
     const amount = amountOf(effects, kind);
-    const [noun, verb, object] = SUMMARIES[kind];
+    const [, noun, verb, object] = WORDINGS[kind];
     const inPresent = amount === 1 ? `${verb}s` : verb;
     return amount > 0 ? `${count(amount, noun)} ${isHypothetical ? `would ${verb}` : inPresent} ${object}.` : [];
   });
@@ -67,5 +55,5 @@ export function effectSections(effects: Effects, style: Style): Iterable<string>
     if (kind === 'loses') yield* effects.sharedLosses.flatMap(sharedLossLines);
     yield* style.list(effects.effects.ofKind[kind], MOST_LINES, ({ message }) => itemLines(message));
   }
-  return EFFECT_KINDS.map((kind) => withHeading(style.colours.bold(HEADINGS[kind]), linesOf(kind)));
+  return EFFECT_KINDS.map((kind) => withHeading(style.colours.bold(WORDINGS[kind][0]), linesOf(kind)));
 }
