@@ -1,4 +1,3 @@
-import { type Command, Option } from 'commander';
 import { oneOf, quote } from '../base/messages.js';
 import { readBaseline } from '../check/baseline.js';
 import { checkSite } from '../check/check-repository.js';
@@ -11,46 +10,32 @@ import { caveatLines, checkLines } from '../report/findings-text.js';
 import { writeLines } from '../report/output.js';
 import { RULE_NAMES } from '../rules/names.js';
 import type { Site } from '../site/site.js';
-import type { CommonOptions, Finish } from './options.js';
-import { inputPath, listOption, locate, print, siteDirIfNoRepository } from './options.js';
+import type { CommonOptions } from './options.js';
+import { inputPath, locate, print, siteDirIfNoRepository } from './options.js';
 import { onSite } from './progress.js';
 
 type CheckCommandOptions = CommonOptions & { rev?: string; since?: string; baseline?: string; rule?: string[] };
 
-export function addCheck(program: Command, finish: Finish): void {
-  const command = program
-    .command('check')
-    .argument('[dir]', 'a bare repository or a clone (default: the current directory)')
-    .option('--rev <rev>', 'check this commit instead of the tip of the branch')
-    .option('--since <rev>', 'report only what is new since this commit, as the hook would')
-    .addOption(
-      new Option('--baseline <file>', 'report only the problems that are not in this earlier JSON report').conflicts(
-        'since',
-      ),
-    )
-    .addOption(listOption('--rule <name>', 'check only this rule; may be repeated'))
-    .action(async (dir: string | undefined) => {
-      const options = command.optsWithGlobals<CheckCommandOptions>();
-      const onlyRules = options.rule?.map((name) => oneOf(RULE_NAMES, name, `there is no rule ${quote(name)}`));
-      const { rev, since, baseline } = options;
-      const check = async (site: Site): Promise<Findings> =>
-        checkSite(site, {
-          rev,
-          since,
-          coversSite: siteDirIfNoRepository(options, dir) !== undefined,
-          baseline: baseline === undefined ? undefined : await readBaseline(site, inputPath(options, baseline)),
-          withContacts: options.format === 'csv',
-          async auditMore(found) {
-            found.notices.push(...(await adviceOnStoppedEdits(site)));
-            await auditAccessRules(found);
-          },
-        });
-      const findings = await onSite({ ...options, onlyRules }, check, locate(options, dir));
-      const report = toReport(findings);
-      if (options.format === 'csv') {
-        process.stdout.write(await problemsCsv(report, findings.contacts));
-        writeLines(process.stderr, caveatLines(report));
-      } else print(options, report, (style) => checkLines(report, style));
-      finish(report.ok);
+export async function runCheck(options: CheckCommandOptions, dir?: string): Promise<boolean> {
+  const onlyRules = options.rule?.map((name) => oneOf(RULE_NAMES, name, `there is no rule ${quote(name)}`));
+  const { rev, since, baseline } = options;
+  const check = async (site: Site): Promise<Findings> =>
+    checkSite(site, {
+      rev,
+      since,
+      coversSite: siteDirIfNoRepository(options, dir) !== undefined,
+      baseline: baseline === undefined ? undefined : await readBaseline(site, inputPath(options, baseline)),
+      withContacts: options.format === 'csv',
+      async auditMore(found) {
+        found.notices.push(...(await adviceOnStoppedEdits(site)));
+        await auditAccessRules(found);
+      },
     });
+  const findings = await onSite({ ...options, onlyRules }, check, locate(options, dir));
+  const report = toReport(findings);
+  if (options.format === 'csv') {
+    process.stdout.write(await problemsCsv(report, findings.contacts));
+    writeLines(process.stderr, caveatLines(report));
+  } else print(options, report, (style) => checkLines(report, style));
+  return report.ok;
 }

@@ -1,12 +1,12 @@
-import { type Command, Option } from 'commander';
+import type { OptionValues } from 'commander';
 import { camelCase, difference } from 'es-toolkit';
 import { currentRepository, isSameRepository } from '../advice/command-context.js';
 import { readIfPresent } from '../base/files.js';
 import { requireMemory } from '../base/limits.js';
 import { Advice, CannotRun, escapeUnprintable, show } from '../base/messages.js';
 import { carryOut, type RequestedEdit } from '../edit/carry-out.js';
-import type { EditOption } from '../edit/commands/command.js';
-import { buildEdit, EDIT_COMMANDS } from '../edit/commands/table.js';
+import type { EditCommand, EditOption } from '../edit/commands/command.js';
+import { buildEdit } from '../edit/commands/table.js';
 import { type EditOutcome, isFine } from '../edit/outcome.js';
 import { Conflict } from '../edit/refusal.js';
 import { belongsInAllProjects, type EditRequest } from '../edit/request.js';
@@ -21,15 +21,7 @@ import { nextStepsAfter } from '../report/next-steps.js';
 import { coloursFor, joinIntoChunks, streamLines } from '../report/output.js';
 import { Style, styleFor } from '../report/style.js';
 import type { Site } from '../site/site.js';
-import {
-  allowedOn,
-  allowOption,
-  type CommonOptions,
-  dryRunOption,
-  type Finish,
-  listOption,
-  locate,
-} from './options.js';
+import { allowedOn, type CommonOptions, locate } from './options.js';
 import { type PeopleOptions, pluginFor } from './people.js';
 import { endProgress, onSite } from './progress.js';
 import { requireGerrit, runNextSteps } from './run-steps.js';
@@ -119,47 +111,21 @@ export function jobFor(options: EditOptions, request: EditRequest, identity: str
   return { location, identity, prepare: async () => request };
 }
 
-export const withEditOptions = (command: Command): Command =>
-  command
-    .addOption(dryRunOption())
-    .addOption(allowOption())
-    .addOption(
-      new Option('-m, --message <text>', "add a line, such as a ticket's number, to the commit messages").conflicts(
-        'amend',
-      ),
-    )
-    .option('--run-next-steps', 'send the requests of the next steps to Gerrit, as the administrator in ~/.netrc')
-    .option('--amend', 'in a clone, add the edit to your last commit instead of making a new one');
+export function runEditCommand(command: EditCommand, options: EditOptions, operands: string[]): Promise<boolean> {
+  const valuesOf = ({ name, value }: EditOption): string[] => {
+    const given = (options as OptionValues)[camelCase(name)];
+    if (given === undefined) return [];
+    return value ? given : ['true'];
+  };
+  const given = Object.fromEntries(command.options.map((option) => [option.name, valuesOf(option)]));
+  const edit = buildEdit(command, operands, given);
+  return runEditAndPrint(options, jobFor(options, { steps: [edit] }, JSON.stringify(edit)));
+}
 
-export function addEditCommands(program: Command, finish: Finish): void {
-  for (const definition of EDIT_COMMANDS) {
-    const command = program.command(definition.name);
-    for (const operand of definition.operands) command.argument(operand);
-    for (const { name, value, description } of definition.options) {
-      if (value) command.addOption(listOption(`--${name} ${value}`, description));
-      else command.option(`--${name}`, description);
-    }
-    withEditOptions(command).action(async () => {
-      const valuesOf = ({ name, value }: EditOption): string[] => {
-        const given = command.opts()[camelCase(name)];
-        if (given === undefined) return [];
-        return value ? given : ['true'];
-      };
-      const given = Object.fromEntries(definition.options.map((option) => [option.name, valuesOf(option)]));
-      const options = command.optsWithGlobals<EditOptions>();
-      const edit = buildEdit(definition, command.args, given);
-      finish(await runEditAndPrint(options, jobFor(options, { steps: [edit] }, JSON.stringify(edit))));
-    });
-  }
-
-  const undo = withEditOptions(program.command('undo'))
-    .argument('<commit>', 'the commit from the undo command that the edit printed')
-    .action(async (revision: string) => {
-      const options = undo.optsWithGlobals<EditOptions>();
-      const prepare: EditJob['prepare'] = async (here, stopped) => ({
-        steps: [],
-        undo: await readUndo(here, revision, stopped),
-      });
-      finish(await runEditAndPrint(options, { location: locate(options), identity: `undo ${revision}`, prepare }));
-    });
+export function runUndoCommand(options: EditOptions, revision: string): Promise<boolean> {
+  const prepare: EditJob['prepare'] = async (here, stopped) => ({
+    steps: [],
+    undo: await readUndo(here, revision, stopped),
+  });
+  return runEditAndPrint(options, { location: locate(options), identity: `undo ${revision}`, prepare });
 }

@@ -1,58 +1,39 @@
-import { type Command, Option } from 'commander';
 import { CannotRun } from '../base/messages.js';
 import { install, uninstall } from '../install/install.js';
+import type { InstallRequest } from '../install/installation.js';
 import { findInstallation, type Installation } from '../install/installation.js';
 import { status } from '../install/status.js';
 import { installJson, installLines, statusLines } from '../report/install-text.js';
-import { GIT_HOOKS, type GitHook } from '../site/settings/hook-kinds.js';
-import { type CommonOptions, dryRunOption, type Finish, pathFrom, print } from './options.js';
+import { type CommonOptions, pathFrom, print } from './options.js';
 import { withProgress } from './progress.js';
 
-type InstallOptions = CommonOptions & { hook?: GitHook; watch?: boolean; replica?: boolean; bundleNode?: boolean };
-type InstallAction = (installation: Installation, options: InstallOptions) => Promise<void>;
+type InstallOptions = CommonOptions & InstallRequest;
 
-export function addInstallCommands(program: Command, finish: Finish): void {
-  const define = (name: string, work: InstallAction): Command =>
-    program
-      .command(name)
-      .argument('[dir]', 'a bare repository or a clone; for Gerrit, use --gerrit-site instead')
-      .action(async (named: string | undefined, _: unknown, command: Command) => {
-        const options = command.optsWithGlobals<InstallOptions>();
-        if (options.gerritConfig !== undefined)
-          throw new CannotRun(
-            `${name} does not accept --gerrit-config, because the hooks read the site's own gerrit.config. Use --gerrit-site or --mode`,
-          );
-        const gerritSite = pathFrom(options, options.gerritSite);
-        const dir = pathFrom(options, named) ?? (gerritSite ? undefined : options.C);
-        await work(await findInstallation({ ...options, dir, gerritSite }), options);
-      });
-
-  define('install', async (installation, options) => {
-    const { dryRun, watch, bundleNode } = options;
-    const outcome = await withProgress(options, (settings) =>
-      install(installation, { ...settings, dryRun, watch, bundleNode }),
+function installationFor(command: string, options: InstallOptions, named?: string): Promise<Installation> {
+  if (options.gerritConfig !== undefined)
+    throw new CannotRun(
+      `${command} does not accept --gerrit-config, because the hooks read the site's own gerrit.config. Use --gerrit-site or --mode`,
     );
-    print(options, installJson(outcome), () => installLines(outcome, 'Installed'));
-    finish(outcome.ok);
-  })
-    .addOption(
-      new Option('--hook <kind>', 'the git hook to use (default: pre-receive, or pre-push in a clone)').choices(
-        GIT_HOOKS,
-      ),
-    )
-    .option('--bundle-node', 'copy Node beside the hooks, for a container or a host that has none')
-    .option('--replica', 'only log problems, and never reject a push')
-    .option('--watch', 'also check what Gerrit writes itself, such as first logins, and log any problems')
-    .addOption(dryRunOption());
+  const gerritSite = pathFrom(options, options.gerritSite);
+  const dir = pathFrom(options, named) ?? (gerritSite ? undefined : options.C);
+  return findInstallation({ ...options, dir, gerritSite });
+}
 
-  define('uninstall', async (installation, options) => {
-    const outcome = await uninstall(installation, options.dryRun ?? false);
-    print(options, installJson(outcome), () => installLines(outcome, 'Uninstalled'));
-  }).addOption(dryRunOption());
+export async function runInstall(options: InstallOptions, dir?: string): Promise<boolean> {
+  const installation = await installationFor('install', options, dir);
+  const outcome = await withProgress(options, (settings) => install(installation, { ...options, ...settings }));
+  print(options, installJson(outcome), () => installLines(outcome, 'Installed'));
+  return outcome.ok;
+}
 
-  define('status', async (installation, options) => {
-    const result = await status(installation);
-    print(options, result, () => statusLines(result));
-    finish(result.ok);
-  });
+export async function runUninstall(options: InstallOptions, dir?: string): Promise<boolean> {
+  const outcome = await uninstall(await installationFor('uninstall', options, dir), options.dryRun ?? false);
+  print(options, installJson(outcome), () => installLines(outcome, 'Uninstalled'));
+  return outcome.ok;
+}
+
+export async function runStatus(options: InstallOptions, dir?: string): Promise<boolean> {
+  const result = await status(await installationFor('status', options, dir));
+  print(options, result, () => statusLines(result));
+  return result.ok;
 }

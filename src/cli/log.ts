@@ -1,11 +1,10 @@
-import type { Command } from 'commander';
 import { Advice, CannotRun, quote, shortId, show } from '../base/messages.js';
 import { adviceLines, sentenceLines, wrap } from '../base/wrap.js';
 import { type LogEntry, readLog } from '../log/log.js';
 import { changeList } from '../report/changes-text.js';
 import { noticeLines } from '../report/layout.js';
 import { coloursFor, streamLines } from '../report/output.js';
-import { type CommonOptions, type Finish, print } from './options.js';
+import { type CommonOptions, print } from './options.js';
 import { clearProgress, onSite } from './progress.js';
 
 /** Without a name or --full, the log ends after this many entries. */
@@ -25,31 +24,21 @@ function entryLines({ commit, ref, time, author, message, changes, undo }: LogEn
   ];
 }
 
-export function addLog(program: Command, finish: Finish): void {
-  const command = program
-    .command('log')
-    .argument(
-      '[name]',
-      'a username, an external ID, an email address or an account number (default: the latest changes)',
-    )
-    .action(async (text: string | undefined) => {
-      const options = command.optsWithGlobals<CommonOptions>();
-      if (text === '') throw new CannotRun('the name is empty');
-      const most = text === undefined && !options.full ? LATEST_ENTRIES : Number.POSITIVE_INFINITY;
-      const entries: LogEntry[] = [];
-      const notices = await onSite(options, async (site) => {
-        const log = await readLog(site, text);
-        for await (const entry of log.entries) {
-          clearProgress();
-          if (options.format === 'text') await streamLines(entryLines(entry, options.full === true));
-          if (entries.push(options.format === 'text' ? { ...entry, changes: [] } : entry) < most) continue;
-          return [new Advice(`only the latest ${most} commits are shown. Add a name, or --full`), ...log.notices];
-        }
-        return log.notices;
-      });
-      const nothing =
-        entries.length === 0 ? sentenceLines(`no change${text ? ` of ${quote(text)}` : ''} was found`) : [];
-      print(options, { version: 1, entries, notices }, () => [...nothing, ...noticeLines(notices)]);
-      finish(entries.length > 0);
-    });
+export async function runLog(options: CommonOptions, text?: string): Promise<boolean> {
+  if (text === '') throw new CannotRun('the name is empty');
+  const most = text === undefined && !options.full ? LATEST_ENTRIES : Number.POSITIVE_INFINITY;
+  const entries: LogEntry[] = [];
+  const notices = await onSite(options, async (site) => {
+    const log = await readLog(site, text);
+    for await (const entry of log.entries) {
+      clearProgress();
+      if (options.format === 'text') await streamLines(entryLines(entry, options.full === true));
+      if (entries.push(options.format === 'text' ? { ...entry, changes: [] } : entry) < most) continue;
+      return [new Advice(`only the latest ${most} commits are shown. Add a name, or --full`), ...log.notices];
+    }
+    return log.notices;
+  });
+  const nothing = entries.length === 0 ? sentenceLines(`no change${text ? ` of ${quote(text)}` : ''} was found`) : [];
+  print(options, { version: 1, entries, notices }, () => [...nothing, ...noticeLines(notices)]);
+  return entries.length > 0;
 }

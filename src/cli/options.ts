@@ -4,7 +4,7 @@ import { CannotRun } from '../base/messages.js';
 import { parseReason } from '../edit/commands/table.js';
 import { MODES } from '../gerrit/key.js';
 import { findRepository, type Location, repositoryContaining } from '../git/location.js';
-import { Allowed, REASONS } from '../harm/harm.js';
+import { Allowed } from '../harm/harm.js';
 import { safeJson, writeLines } from '../report/output.js';
 import { type Style, styleFor } from '../report/style.js';
 import { GerritConfig, impliedSite, type SpecialProject } from '../site/settings/gerrit-config.js';
@@ -62,15 +62,6 @@ function needsImpliedSite(options: CommonOptions, command: Command): boolean {
   );
 }
 
-export const dryRunOption = (): Option => new Option('--dry-run', 'show what would be done, and write nothing');
-
-/** An option that collects all its values when it is repeated. By default, commander silently keeps only the last. */
-export const listOption = (flags: string, description: string): Option =>
-  new Option(flags, description).argParser((value: string, earlier: string[] = []) => [...earlier, value]);
-
-export const allowOption = (): Option =>
-  listOption('--allow <reason>', `go ahead despite this kind of harm; may be repeated: ${REASONS.join(', ')}`);
-
 export const allowedOn = ({ allow = [] }: CommonOptions): Allowed => new Allowed(allow.map(parseReason));
 
 /** Resolves a path from the command line, relative to the directory of -C. */
@@ -108,6 +99,3 @@ export function print(options: CommonOptions, json: unknown, toLines: (style: St
   if (options.format === 'json') writeLines(process.stdout, [safeJson(json, 2)]);
   else writeLines(process.stdout, [...toLines(styleFor(options))]);
 }
-
-/** A command calls this to set its exit status: 0 for true, and 1 for false. */
-export type Finish = (isSuccess: boolean) => void;

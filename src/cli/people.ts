@@ -1,23 +1,16 @@
-import type { Command, Option } from 'commander';
 import { CannotRun } from '../base/messages.js';
 import type { EditOutcome } from '../edit/outcome.js';
 import type { EditRequest } from '../edit/request.js';
 import { extendEdit, type ProviderExtension } from '../provider/edit.js';
 import { readPeopleFor, rehearseLogins } from '../provider/logins.js';
-import { FIELDS, type PeopleFile } from '../provider/person.js';
+import type { PeopleFile } from '../provider/person.js';
 import { additionsFor, isRehearsalOk, loginsJson, loginsLines } from '../provider/report.js';
 import type { ReportAdditions } from '../report/edit-text.js';
 import type { Site } from '../site/site.js';
-import { allowedOn, allowOption, type CommonOptions, type Finish, inputPath, listOption, print } from './options.js';
+import { allowedOn, type CommonOptions, inputPath, print } from './options.js';
 import { onSite } from './progress.js';
 
 export type PeopleOptions = CommonOptions & { people?: string; column?: string[] };
-
-export const columnOption = (): Option =>
-  listOption(
-    '--column <field=source>',
-    `the column or attribute of the export that has a field (${FIELDS.join(', ')}); may be repeated`,
-  );
 
 export async function readPeopleOption(options: PeopleOptions, site: Site): Promise<PeopleFile | undefined> {
   const { people, column: columns = [] } = options;
@@ -45,18 +38,10 @@ export function pluginFor(options: PeopleOptions): {
   };
 }
 
-export function addLogins(program: Command, finish: Finish): void {
-  const logins = program
-    .command('logins')
-    .argument('<people>', 'an export of your users, in JSON, LDIF or CSV')
-    .addOption(columnOption())
-    .addOption(allowOption())
-    .action(async (path: string) => {
-      const options = logins.optsWithGlobals<PeopleOptions>();
-      const allowed = allowedOn(options);
-      const read = (site: Site): Promise<PeopleFile> => readPeopleFor(site, inputPath(options, path), options.column);
-      const result = await onSite(options, async (site) => rehearseLogins(site, await read(site), allowed));
-      print(options, { toJSON: () => loginsJson(result) }, (style) => loginsLines(result, options.args, style));
-      finish(isRehearsalOk(result));
-    });
+export async function runLogins(options: PeopleOptions, path: string): Promise<boolean> {
+  const allowed = allowedOn(options);
+  const read = (site: Site): Promise<PeopleFile> => readPeopleFor(site, inputPath(options, path), options.column);
+  const result = await onSite(options, async (site) => rehearseLogins(site, await read(site), allowed));
+  print(options, { toJSON: () => loginsJson(result) }, (style) => loginsLines(result, options.args, style));
+  return isRehearsalOk(result);
 }

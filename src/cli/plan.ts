@@ -1,4 +1,3 @@
-import type { Command } from 'commander';
 import { negate } from 'es-toolkit';
 import { LIMITS } from '../base/limits.js';
 import { Advice, CannotRun, count, messageOf, oneOf, quote } from '../base/messages.js';
@@ -7,7 +6,6 @@ import { decodeLeniently, readInput } from '../config/text-input.js';
 import { finalMode } from '../edit/commands/migrate.js';
 import { runEdit } from '../edit/run-edit.js';
 import { isOnWholeTree } from '../edit/step.js';
-import { FINAL_MODES } from '../gerrit/key.js';
 import { ACCEPTABLE_KINDS } from '../plan/entry.js';
 import { MOST_LINE_ERRORS, type ReadPlan, readPlan } from '../plan/file/read-plan.js';
 import { planLines } from '../plan/file/write-plan.js';
@@ -15,9 +13,9 @@ import { makePlan } from '../plan/make-plan.js';
 import { extendPlan } from '../provider/plan/extension.js';
 import { failuresOf } from '../report/edit-result.js';
 import { planJson } from '../report/plan-json.js';
-import { type EditOptions, jobFor, runEditAndPrint, withEditOptions } from './edits.js';
-import { type CommonOptions, type Finish, inputPath, listOption, print } from './options.js';
-import { columnOption, type PeopleOptions, pluginFor, readPeopleOption } from './people.js';
+import { type EditOptions, jobFor, runEditAndPrint } from './edits.js';
+import { type CommonOptions, inputPath, print } from './options.js';
+import { type PeopleOptions, pluginFor, readPeopleOption } from './people.js';
 import { onSite } from './progress.js';
 
 async function readPlanFile(options: CommonOptions, path: string, name: string): Promise<[hash: string, text: string]> {
@@ -56,43 +54,22 @@ async function invalidPlanError(options: EditOptions, plan: ReadPlan, name: stri
   return error;
 }
 
-export function addPlanCommands(program: Command, finish: Finish): void {
-  const plan = program
-    .command('plan')
-    .option('--to <mode>', `end the plan with a migration to ${FINAL_MODES.join(' or ')}`)
-    .addOption(
-      listOption(
-        '--accept <kind>',
-        `take the suggested choice for all problems of this kind: ${ACCEPTABLE_KINDS.join(', ')}. A plan explains the kinds that it has`,
-      ),
-    )
-    .option('--people <file>', 'use an export of your users (JSON, LDIF or CSV) to tell who owns each account')
-    .addOption(columnOption())
-    .action(async () => {
-      const options = plan.optsWithGlobals<PeopleOptions & { to?: string; accept?: string[] }>();
-      const accept = options.accept?.map((name) => oneOf(ACCEPTABLE_KINDS, name, `--accept is ${quote(name)}`));
-      const to = options.to === undefined ? undefined : finalMode(options.to);
-      const { made, read } = await onSite(options, async (site) => {
-        const file = await readPeopleOption(options, site);
-        const made = await makePlan(site, { to, accept, extend: (opened) => extendPlan(opened, file) });
-        return { made, read: file?.read };
-      });
-      print(options, { toJSON: () => ({ ...planJson(made), read }) }, () => planLines(made));
-    });
+export async function runPlan(options: PeopleOptions & { to?: string; accept?: string[] }): Promise<boolean> {
+  const accept = options.accept?.map((name) => oneOf(ACCEPTABLE_KINDS, name, `--accept is ${quote(name)}`));
+  const to = options.to === undefined ? undefined : finalMode(options.to);
+  const { made, read } = await onSite(options, async (site) => {
+    const file = await readPeopleOption(options, site);
+    const made = await makePlan(site, { to, accept, extend: (opened) => extendPlan(opened, file) });
+    return { made, read: file?.read };
+  });
+  print(options, { toJSON: () => ({ ...planJson(made), read }) }, () => planLines(made));
+  return true;
+}
 
-  const apply = withEditOptions(program.command('apply'))
-    .argument('<plan>', 'the plan file, or - for standard input')
-    .option(
-      '--people <file>',
-      "an export of your users (JSON, LDIF or CSV); the plan is refused if somebody's next login would go wrong",
-    )
-    .addOption(columnOption())
-    .action(async (path: string) => {
-      const options = apply.optsWithGlobals<EditOptions>();
-      const name = path === '-' ? 'the plan' : path;
-      const [hash, text] = await readPlanFile(options, path, name);
-      const plan = readPlan(text, name);
-      if (plan.lineErrors.length > 0) throw await invalidPlanError(options, plan, name);
-      finish(await runEditAndPrint(options, jobFor(options, plan, hash)));
-    });
+export async function runApply(options: EditOptions, path: string): Promise<boolean> {
+  const name = path === '-' ? 'the plan' : path;
+  const [hash, text] = await readPlanFile(options, path, name);
+  const plan = readPlan(text, name);
+  if (plan.lineErrors.length > 0) throw await invalidPlanError(options, plan, name);
+  return await runEditAndPrint(options, jobFor(options, plan, hash));
 }

@@ -25,9 +25,9 @@ export interface Installation extends LauncherSettings {
   notices: Advice[];
 }
 
-interface InstallationChoice {
+export interface InstallRequest extends SiteOptions {
   dir?: string;
-  gerritSite?: string;
+  dryRun?: boolean;
   hook?: GitHook;
   watch?: boolean;
   replica?: boolean;
@@ -61,7 +61,7 @@ function hookPlacesOfSite(gerrit: GerritConfig, watch: boolean): HookPlaces {
   });
   const possibleSlots = GERRIT_HOOKS.map((kind) => ({ kind, path: gerrit.hookPath(kind) }));
   const slots = possibleSlots.filter((slot) => slot.kind !== 'ref-updated' || watch || isInstalled(slot));
-  return { gerrit, siteDir: undefined, isReplica: false, repositories, slots, possibleSlots, obstacles, notices };
+  return { gerrit, isReplica: false, repositories, slots, possibleSlots, obstacles, notices };
 }
 
 /** Hooks run as the repository's owner, so that user's global settings count, and not the installer's. */
@@ -84,7 +84,7 @@ export async function gitHookSlots(location: Location): Promise<Slot[]> {
   });
 }
 
-async function hookPlacesOfRepository(location: Location, { hook, replica }: InstallationChoice): Promise<HookPlaces> {
+async function hookPlacesOfRepository(location: Location, { hook, replica }: InstallRequest): Promise<HookPlaces> {
   if (replica && (location.workTree || hook === 'pre-push'))
     throw new CannotRun('--replica only works in a bare repository that receives pushes');
   const possibleSlots = await gitHookSlots(location);
@@ -98,33 +98,25 @@ async function hookPlacesOfRepository(location: Location, { hook, replica }: Ins
     .filter((dir) => realPath(dir) !== join(realPath(location.commonDir), 'hooks'))
     .map((dir) => new Advice(`the hook runs for every repository that uses the hooks directory ${realPath(dir)}`));
   const savedSite = installed.map((slot) => launcherVariable(launcherOf(slot), 'site')).find(Boolean);
-  const siteDir = GerritConfig.serving(location.gitDir, savedSite)?.dir;
+  const servingSite = GerritConfig.serving(location.gitDir, savedSite)?.dir;
+  const siteDir = servingSite ?? savedSite;
   const isReplica = replica || installed.some((slot) => launcherVariable(launcherOf(slot), 'replica'));
   if (isReplica)
     notices.push(
       new Advice('this repository is set up as a replica: the hook logs problems, and never rejects a push'),
     );
-  else if (siteDir)
+  else if (servingSite)
     notices.push(
       new Advice(
         "Gerrit does not run a repository's own hooks, so this hook only checks pushes that bypass Gerrit. To check pushes through Gerrit, run",
-        shellLine([programName(), 'install', '--gerrit-site', siteDir]),
+        shellLine([programName(), 'install', '--gerrit-site', servingSite]),
       ),
     );
-  return {
-    gerrit: undefined,
-    siteDir: siteDir ?? savedSite,
-    isReplica,
-    repositories: [location],
-    slots,
-    possibleSlots,
-    obstacles: [],
-    notices,
-  };
+  return { siteDir, isReplica, repositories: [location], slots, possibleSlots, obstacles: [], notices };
 }
 
-async function findHookPlaces(choice: InstallationChoice): Promise<HookPlaces> {
-  const { dir, gerritSite, hook, watch = false, replica } = choice;
+async function findHookPlaces(request: InstallRequest): Promise<HookPlaces> {
+  const { dir, gerritSite, hook, watch = false, replica } = request;
   if (gerritSite !== undefined) {
     if (dir !== undefined || hook)
       throw new CannotRun('--gerrit-site cannot be combined with a repository or with --hook');
@@ -137,14 +129,14 @@ async function findHookPlaces(choice: InstallationChoice): Promise<HookPlaces> {
   if (watch) throw new CannotRun('--watch needs --gerrit-site');
   // A given directory must be the repository itself, so that a typo cannot install a hook in a parent repository.
   const location = dir === undefined ? findRepository(undefined) : repositoryAt(dir);
-  if (location) return hookPlacesOfRepository(location, choice);
+  if (location) return hookPlacesOfRepository(location, request);
   const path = resolve(dir ?? '.');
   throw new CannotRun(
     `${path} is not a git repository${isGerritSite(path) ? '. For a Gerrit site, use --gerrit-site' : ''}`,
   );
 }
 
-export async function findInstallation(choice: InstallationChoice): Promise<Installation> {
-  const places = await findHookPlaces(choice);
-  return { ...places, bundlesNode: choice.bundleNode || directoriesOf(places.slots).some(hasBundledNode) };
+export async function findInstallation(request: InstallRequest): Promise<Installation> {
+  const places = await findHookPlaces(request);
+  return { ...places, bundlesNode: request.bundleNode || directoriesOf(places.slots).some(hasBundledNode) };
 }

@@ -18,12 +18,12 @@ export interface Slot {
 /** What `install` saves in a launcher. An upgrade keeps `isReplica` and `bundlesNode`. */
 export interface LauncherSettings {
   /** Set only for the hooks of Gerrit's plugin. */
-  gerrit: GerritConfig | undefined;
+  gerrit?: GerritConfig;
   /**
    * For git's own hooks, the Gerrit site that serves the repository. A hook cannot find the site by itself if the
    * repository is behind a symbolic link.
    */
-  siteDir: string | undefined;
+  siteDir?: string;
   /** True if the hooks only log problems, and never reject a push. */
   isReplica: boolean;
   /** True if the hooks have their own copy of Node. */
