@@ -6,8 +6,6 @@ import { accountOption, type EditCommand, EXAMPLE_SITE } from './command.js';
 import { noticeIfInactive, requireAccount, requireAllowedKey, requireValidText, spelledForSite } from './keys.js';
 
 export const ADD: EditCommand<'add'> = {
-  name: 'add',
-  task: 'Change one account:',
   help: {
     summary: 'add an external ID to an account',
     examples: [`add keycloak-oauth:kim --account 1000042 ${EXAMPLE_SITE}`],

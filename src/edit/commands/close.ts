@@ -49,8 +49,6 @@ function close(draft: Draft, { account, freeNames, erase, serviceUsersTo }: Edit
 }
 
 export const CLOSE: EditCommand<'close'> = {
-  name: 'close',
-  task: 'Change one account:',
   help: {
     summary: 'end all access of somebody who leaves',
     examples: [

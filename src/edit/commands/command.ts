@@ -20,9 +20,6 @@ export type EditNamed<Name extends string> = Extract<Edit, { kind: Name | `${Nam
 
 /** A command on the command line, and in the lines of a plan. */
 export interface EditCommand<Name extends string = string> {
-  name: Name;
-  /** The heading under which `idguard --help` lists the command. */
-  task: 'Clean up or migrate a site:' | 'Change one account:' | 'Change service users:';
   help: Help;
   /** The last operand may be repeated if it has three dots, and may be left out if it is in square brackets. */
   operands: string[];

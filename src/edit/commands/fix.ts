@@ -127,8 +127,6 @@ function repairNotes(draft: Draft): void {
 }
 
 export const FIX_COMMAND: EditCommand<'fix'> = {
-  name: 'fix',
-  task: 'Clean up or migrate a site:',
   help: {
     summary: 'repair the problems that need no decision',
     examples: [`fix ${EXAMPLE_SITE} --dry-run`, 'fix --amend'],

@@ -218,8 +218,6 @@ function mergeAccount(draft: Draft, { account, into: survivor, withSettings }: E
 }
 
 export const MERGE: EditCommand<'merge'> = {
-  name: 'merge',
-  task: 'Change one account:',
   help: {
     summary: 'merge two accounts of one person',
     examples: [`merge 1000077 --into 1000042 ${EXAMPLE_SITE}`],

@@ -66,8 +66,6 @@ function migrate(draft: Draft, { to }: EditNamed<'migrate'>): void {
 }
 
 export const MIGRATE: EditCommand<'migrate'> = {
-  name: 'migrate',
-  task: 'Clean up or migrate a site:',
   help: {
     summary: 'make usernames case-insensitive, or go back',
     examples: [`migrate --to case-insensitive ${EXAMPLE_SITE} --dry-run`],

@@ -3,8 +3,6 @@ import { accountOption, type EditCommand, EXAMPLE_SITE } from './command.js';
 import { notesWithKeys, noticeIfInactive, reassign, requireAccount } from './keys.js';
 
 export const MOVE: EditCommand<'move'> = {
-  name: 'move',
-  task: 'Change one account:',
   help: {
     summary: 'move external IDs to another account',
     examples: [`move keycloak-oauth:kim --to 1000042 ${EXAMPLE_SITE}`],

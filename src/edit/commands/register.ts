@@ -135,8 +135,6 @@ function register(draft: Draft, { name, creator: creatorName = '', owner }: Edit
 }
 
 export const REGISTER: EditCommand<'register'> = {
-  name: 'register',
-  task: 'Change service users:',
   help: {
     summary: 'register an account as a service user',
     examples: [
@@ -165,8 +163,6 @@ export const REGISTER: EditCommand<'register'> = {
 };
 
 export const UNREGISTER: EditCommand<'unregister'> = {
-  name: 'unregister',
-  task: 'Change service users:',
   help: {
     summary: 'delete the entry of a service user',
     examples: [`unregister BuildBot ${EXAMPLE_SITE}`],

@@ -9,10 +9,6 @@ import { Refusal } from '../refusal.js';
 import { accountNumber, accountOption, type EditCommand, EXAMPLE_SITE } from './command.js';
 import { notesWithKeys } from './keys.js';
 
-function removeKeys(draft: Draft, keys: string[], accounts: number[]): void {
-  for (const note of notesWithKeys(draft, keys, accounts)) draft.remove('remove', note);
-}
-
 function removeAllOf(draft: Draft, account: number): void {
   const notes = draft
     .ofAccount(account)
@@ -55,8 +51,6 @@ function removePath(draft: Draft, path: string): void {
 }
 
 export const REMOVE: EditCommand<'remove'> = {
-  name: 'remove',
-  task: 'Change one account:',
   help: {
     summary: 'delete external IDs, email addresses or passwords',
     examples: [
@@ -99,7 +93,7 @@ export const REMOVE: EditCommand<'remove'> = {
     if (edit.kind === 'remove-email') removeEmail(draft, edit.email, edit.account);
     else if (edit.kind === 'remove-password') removePassword(draft, edit.account);
     else if (edit.kind === 'remove-path') removePath(draft, edit.path);
-    else if (edit.keys.length > 0) removeKeys(draft, edit.keys, edit.accounts);
-    else mapAll(uniq(edit.accounts), (account) => removeAllOf(draft, account));
+    else if (edit.keys.length === 0) mapAll(uniq(edit.accounts), (account) => removeAllOf(draft, account));
+    else for (const note of notesWithKeys(draft, edit.keys, edit.accounts)) draft.remove('remove', note);
   },
 };

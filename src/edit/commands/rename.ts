@@ -97,8 +97,6 @@ function rename(draft: Draft, edit: EditNamed<'rename'>): void {
 }
 
 export const RENAME: EditCommand<'rename'> = {
-  name: 'rename',
-  task: 'Change one account:',
   help: {
     summary: 'change a username or an external ID',
     examples: [`rename JohnDoe john.doe ${EXAMPLE_SITE}`, `rename oauth:kim keycloak-oauth:kim ${EXAMPLE_SITE}`],

@@ -14,18 +14,16 @@ import { REGISTER, UNREGISTER } from './register.js';
 import { REMOVE } from './remove.js';
 import { RENAME } from './rename.js';
 
-export const EDIT_COMMANDS = [
-  FIX_COMMAND,
-  MIGRATE,
-  ADD,
-  MOVE,
-  MERGE,
-  CLOSE,
-  RENAME,
-  REMOVE,
-  REGISTER,
-  UNREGISTER,
-] as EditCommand[];
+/** The commands by name, under the headings of `idguard --help`. */
+const COMMANDS_BY_TASK = {
+  'Clean up or migrate a site:': { fix: FIX_COMMAND, migrate: MIGRATE },
+  'Change one account:': { add: ADD, move: MOVE, merge: MERGE, close: CLOSE, rename: RENAME, remove: REMOVE },
+  'Change service users:': { register: REGISTER, unregister: UNREGISTER },
+};
+
+export const EDIT_COMMANDS = Object.entries(COMMANDS_BY_TASK).flatMap(([task, commands]) =>
+  Object.entries(commands).map(([name, command]) => ({ ...(command as EditCommand), name, task })),
+);
 
 const commandOfKind = memoize((kind: string) => EDIT_COMMANDS.find(({ name }) => name === kind.split('-')[0]));
 
@@ -34,7 +32,7 @@ export const commandOf = ({ kind }: Edit) =>
 
 export const parseReason = (text: string): Reason => oneOf(REASONS, text, `--allow is ${quote(text)}`);
 
-export function buildEdit(command: EditCommand, operands: string[], given: GivenOptions): Edit {
+export function buildEdit(command: EditCommand & { name: string }, operands: string[], given: GivenOptions): Edit {
   const requiredCount = command.operands.filter((operand) => operand.startsWith('<')).length;
   const isRepeatable = command.operands.at(-1)?.includes('...');
   if (operands.length < requiredCount || (operands.length > command.operands.length && !isRepeatable)) {
