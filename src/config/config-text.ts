@@ -1,5 +1,6 @@
 import { decodeFile } from './encoding.js';
 import { formatSubsection, formatValue, parseConfig, type Section } from './syntax.js';
+import { sectionsNamed } from './values.js';
 
 /** A config file that is edited line by line, so that all other bytes stay unchanged. */
 export class ConfigText {
@@ -19,20 +20,21 @@ export class ConfigText {
   }
 
   renameSection(name: string, from: string, to: string): this {
-    for (const { line } of this.find(name, from)) {
+    for (const { line } of sectionsNamed(this.sections, name, from)) {
       this.lines[line - 1] = this.lines[line - 1]?.replace(/"(?:[^"\\]|\\.)*"/s, () => asBytes(formatSubsection(to)));
     }
     return this;
   }
 
   removeSection(name: string, subsection: string): this {
-    for (const { line, variables } of this.find(name, subsection)) this.erase(line, variables.at(-1)?.lastLine ?? line);
+    for (const { line, variables } of sectionsNamed(this.sections, name, subsection))
+      this.erase(line, variables.at(-1)?.lastLine ?? line);
     return this;
   }
 
   /** Returns the lines of a section without its header, with one character for each byte. */
   bodyOf(name: string, subsection: string): string {
-    const lines = this.find(name, subsection).flatMap(({ line, variables }) =>
+    const lines = sectionsNamed(this.sections, name, subsection).flatMap(({ line, variables }) =>
       this.lines.slice(line, variables.at(-1)?.lastLine ?? line),
     );
     return lines.map((line) => `${line}\n`).join('');
@@ -40,7 +42,7 @@ export class ConfigText {
 
   /** Replaces all values of the variable with `value`, or removes them if it is undefined. The section must exist. */
   set(name: string, subsection: string | undefined, variable: string, value: string | undefined): this {
-    const sections = this.find(name, subsection);
+    const sections = sectionsNamed(this.sections, name, subsection);
     const old = sections.flatMap(({ variables }) => variables).filter((each) => each.name === variable.toLowerCase());
     for (const { line, lastLine } of old) this.erase(line, lastLine);
     if (value === undefined) return this;
@@ -50,10 +52,6 @@ export class ConfigText {
     if (last) this.lines[last.line - 1] = text;
     else this.lines[header] += `\n${text}`;
     return this;
-  }
-
-  private find(name: string, subsection: string | undefined): Section[] {
-    return this.sections.filter((section) => section.name === name && section.subsection === subsection);
   }
 
   private erase(first: number, last: number): void {

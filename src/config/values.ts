@@ -9,6 +9,10 @@ export function subsectionsOf(sections: Section[], name: string): string[] {
   return uniq(sections.flatMap((section) => (section.name === wanted ? (section.subsection ?? []) : [])));
 }
 
+/** `name` is in lower case. */
+export const sectionsNamed = (sections: Section[], name: string, subsection?: string): Section[] =>
+  sections.filter((section) => section.name === name && section.subsection === subsection);
+
 /** Returns every value of a variable, in the file's order. The last value is the one in effect. */
 export function valuesOf(
   sections: Section[],
@@ -16,8 +20,7 @@ export function valuesOf(
   subsection: string | undefined,
   variable: string,
 ): (string | undefined)[] {
-  return sections
-    .filter((section) => section.name === name.toLowerCase() && section.subsection === subsection)
+  return sectionsNamed(sections, name.toLowerCase(), subsection)
     .flatMap((section) => section.variables)
     .filter((each) => each.name === variable.toLowerCase())
     .map((each) => each.value);

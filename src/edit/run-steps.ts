@@ -53,8 +53,9 @@ function staleRefusal({ base, changedSincePlan }: DraftContext, step: Step, edit
 /** A refusal, and the step that it is about. */
 type Failure = [refusal: Refusal, by: Step | undefined];
 
-/** Names the line of each refusal, and the other lines that have edited the accounts or names that it is about. */
-function withLines({ noteEdits }: Draft, failures: Failure[]): Refusal[] {
+/** Checks each item. A refusal names its line, and the other lines that have edited the same accounts or names. */
+function refusalsOf<T>({ noteEdits }: Draft, items: T[], check: (item: T) => Failure | undefined): Refusal[] {
+  const failures = compact(mapAll(items, check));
   const linesOf = once(() => {
     const lines = new Map<number | string, (number | undefined)[]>();
     for (const edit of noteEdits)
@@ -72,8 +73,7 @@ function withLines({ noteEdits }: Draft, failures: Failure[]): Refusal[] {
 
 /** Runs all the steps, and returns the refusals. */
 export function runEach(draft: Draft, steps: Step[]): Refusal[] {
-  const failures: Failure[] = [];
-  mapAll(steps, (step) => {
+  return refusalsOf(draft, steps, (step) => {
     watchMemory();
     const earlierEdits = draft.noteEdits.length;
     draft.running = step;
@@ -81,9 +81,8 @@ export function runEach(draft: Draft, steps: Step[]): Refusal[] {
     draft.running = undefined;
     const staleness = staleRefusal(draft.context, step, draft.noteEdits.slice(earlierEdits))?.with({ isStale: true });
     const failure = staleness ?? refusal;
-    if (failure) failures.push([failure, step]);
+    return failure && [failure, step];
   });
-  return withLines(draft, failures);
 }
 
 /**
@@ -102,32 +101,28 @@ function keepCopiesCached(draft: Draft): void {
 
 /** This runs after all lines, because a later line of a plan may free a name that an earlier one takes. */
 function checkNewKeys(draft: Draft): Refusal[] {
-  const failures: Failure[] = [];
-  mapAll(draft.noteEdits, ({ action, after, history: { latest }, step }) => {
+  return refusalsOf(draft, draft.noteEdits, ({ action, after, history: { latest }, step }) => {
     const isClaim = (action === 'add' || action === 'rename') && latest?.content.key === after?.content.key;
     if (!isClaim || !latest || !isReadable(latest)) return;
     const { key, account, scheme } = latest.content;
     const others = notesBlockingKey(draft, key, account).filter((note) => note !== latest);
     if (others.length === 0) return;
     const text = `${quote(scheme ? nameOf(key) : key)} is already taken by ${listSome(others, describeNote)}`;
-    failures.push([new Refusal(text), step]);
+    return [new Refusal(text), step];
   });
-  return withLines(draft, failures);
 }
 
 /** An undo may put a file that hides other notes back at its old path, beside a note with the same note ID. */
 export function checkOverwrites(draft: Draft, isUndo = false): Refusal[] {
   keepCopiesCached(draft);
-  const failures: Failure[] = [];
-  mapAll(draft.histories, ({ latest, original, by }) => {
+  return refusalsOf(draft, draft.histories, ({ latest, original, by }) => {
     if (!latest || !hasWellFormedPath(latest)) return;
     const holder = draft.at(latest.entry.id).find((other) => other !== latest && hasWellFormedPath(other));
     if (!holder || (isUndo && [latest, holder].some(({ entry }) => entry.visibility.kind === 'blocking'))) return;
     const subject =
       original && original.content.key === latest.content.key ? describeAt(original) : quote(latest.content.key ?? '');
-    failures.push([new Refusal(`${subject} would overwrite ${describeAt(holder)}`), by]);
+    return [new Refusal(`${subject} would overwrite ${describeAt(holder)}`), by];
   });
-  return withLines(draft, failures);
 }
 
 /** Runs what follows the ordinary steps, with the `fix` and `migrate` among `steps`. Returns the refusals. */

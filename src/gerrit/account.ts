@@ -4,7 +4,7 @@ import { count, listSome, show } from '../base/messages.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
 import { decodeFile } from '../config/encoding.js';
 import { parseConfig } from '../config/syntax.js';
-import { parseBoolean, valuesOf } from '../config/values.js';
+import { parseBoolean, sectionsNamed, valuesOf } from '../config/values.js';
 import type { TreeEntry } from '../git/tree.js';
 import type { AccountFile, FileProblem } from './account-settings.js';
 import { ACCOUNT_FILES, fatalErrorsIn, problemOfStatus, type SettingsFiles, secretsIn } from './account-settings.js';
@@ -157,9 +157,7 @@ export type AccountField = 'preferredEmail' | 'active' | 'fullName';
 
 export function withAccountField(text: string, name: AccountField, value: string | undefined): string {
   const bytes = Buffer.from(text, 'latin1');
-  const hasSection = parseConfig(decodeFile(bytes)).some(
-    (section) => section.name === 'account' && section.subsection === undefined,
-  );
+  const hasSection = sectionsNamed(parseConfig(decodeFile(bytes)), 'account').length > 0;
   const file = hasSection ? bytes : appendLines(bytes, ['[account]']);
   return new ConfigText(file).set('account', undefined, name, value).bytes.toString('latin1');
 }

@@ -1,11 +1,12 @@
 // A port of EmailValidator.getInstance(true, true) from Commons Validator 1.6. The top-level domain is checked
 // separately, by `isKnownTld`.
-import { once } from 'es-toolkit';
+import { dropRightWhile, once, trimEnd } from 'es-toolkit';
 import { domainToAscii } from './idn.js';
 import { TLDS } from './tlds.js';
 
 const LONGEST_LOCAL_PART = 64;
 const LONGEST_DOMAIN = 253;
+const WHITE_SPACE = [...'\t\n\v\f\r '];
 
 const LINE_BREAK = /[\n\r\u0085\u2028\u2029]/;
 const ATOM = String.raw`(?:\\.|[^\x00-\x20\x7f()<>@,;:\\".[\]])+`;
@@ -42,12 +43,6 @@ function parseDomain(domain: string): EmailSyntax {
   return isValid ? { isValid, tld: tld.toLowerCase() } : INVALID;
 }
 
-function withoutTrailingSpace(text: string): string {
-  let end = text.length;
-  while (end > 0 && /[\t-\r ]/.test(text.charAt(end - 1))) end--;
-  return text.slice(0, end);
-}
-
 // Recent results are cached, because a site's email addresses share a few domains, and two rules parse each address.
 const RECENT_DOMAINS = 4;
 const recentDomains: { text: string; syntax: EmailSyntax }[] = [];
@@ -57,7 +52,7 @@ function syntaxOfDomain(email: string, at: number): EmailSyntax {
   const cached = recentDomains.find(({ text }) => text.length === email.length - at - 1 && email.endsWith(text));
   if (cached) return cached.syntax;
   const text = email.slice(at + 1);
-  const syntax = text.endsWith('.') ? INVALID : parseDomain(withoutTrailingSpace(text));
+  const syntax = text.endsWith('.') ? INVALID : parseDomain(trimEnd(text, WHITE_SPACE));
   if (recentDomains.unshift({ text, syntax }) > RECENT_DOMAINS) recentDomains.pop();
   return syntax;
 }
@@ -87,20 +82,14 @@ function isIpv4(text: string): boolean {
   return octets.length === 4 && octets.every((octet) => /^(0|[1-9]\d{0,2})$/.test(octet) && Number(octet) <= 255);
 }
 
-/** Java's `split` drops empty strings at the end. */
-function splitAsJava(text: string, separator: string): string[] {
-  const parts = text.split(separator);
-  while (text !== '' && parts.at(-1) === '') parts.pop();
-  return parts;
-}
-
 // The validator parses each group with Integer.parseInt, which accepts a sign.
 const isHexGroup = (group: string): boolean => group.length <= 4 && /^(\+?[0-9a-f]+|-0+)$/i.test(group);
 
 function isIpv6(address: string): boolean {
   const isCompressed = address.includes('::');
   if (address.indexOf('::') !== address.lastIndexOf('::') || /^:(?!:)|(?<!:):$/.test(address)) return false;
-  const groups = splitAsJava(address, ':');
+  // Java's `split` drops empty strings at the end.
+  const groups = dropRightWhile(address.split(':'), (group) => group === '');
   if (address.endsWith('::')) groups.push('');
   else if (address.startsWith('::')) groups.shift();
   if (groups.length > IPV6_GROUPS) return false;

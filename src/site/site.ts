@@ -2,7 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { once } from 'es-toolkit';
+import { memoize, once } from 'es-toolkit';
 import { gitCommand } from '../advice/git.js';
 import { isOwnerOf } from '../base/files.js';
 import { Advice, CannotRun, MissingObject, ReaderFailed } from '../base/messages.js';
@@ -55,6 +55,8 @@ export class Site {
   private readonly allowedTlds: string[];
   private readonly siblings = new Map<SpecialProject, Promise<Site | Unavailable>>();
   private readonly indexes: NoteIndex[] = [];
+  /** Opens All-Users or All-Projects, once. The project is closed when this site is closed. */
+  readonly sibling = memoize((project: SpecialProject) => this.openSibling(project), { cache: this.siblings });
 
   private constructor(
     readonly repository: Repository,
@@ -146,13 +148,6 @@ export class Site {
     const configuredDir = project === 'allUsers' ? this.settings.allUsers.value : undefined;
     const prefersBeside = project === 'allProjects' && !this.isServed && existsSync(beside);
     return configuredDir ?? (prefersBeside ? undefined : this.gerrit?.projectDir(project)) ?? beside;
-  }
-
-  /** Opens All-Users or All-Projects, once. The project is closed when this site is closed. */
-  sibling(project: SpecialProject): Promise<Site | Unavailable> {
-    const sibling = this.siblings.get(project) ?? this.openSibling(project);
-    this.siblings.set(project, sibling);
-    return sibling;
   }
 
   /** Opens the notes with an index of `tree`. The index is only saved if the repository has accepted that tree. */

@@ -3,7 +3,7 @@ import { isEqual } from 'es-toolkit';
 import { CannotRun, hasCode, quote } from '../../base/messages.js';
 import { readConfigFile, resolveConfigPath } from '../../config/file.js';
 import type { Section } from '../../config/syntax.js';
-import { parseBoolean, subsectionsOf, valuesOf } from '../../config/values.js';
+import { parseBoolean, sectionsNamed, subsectionsOf, valuesOf } from '../../config/values.js';
 import type { Mode } from '../../gerrit/key.js';
 
 const MODE_SETTINGS = ['userNameCaseInsensitive', 'userNameCaseInsensitiveMigrationMode'];
@@ -61,9 +61,7 @@ export class GerritSettings {
 
   /** The names of the variables in a section that has no subsection, in lower case. */
   namesIn(section: string): string[] {
-    const matching = this.files.flatMap(({ sections }) =>
-      sections.filter(({ name, subsection }) => name === section && subsection === undefined),
-    );
+    const matching = this.files.flatMap(({ sections }) => sectionsNamed(sections, section));
     return [...new Set(matching.flatMap(({ variables }) => variables.map(({ name }) => name)))];
   }
 
