@@ -74,14 +74,6 @@ export interface Listing<T> extends Iterable<T> {
   length: number;
 }
 
-/** Maps each value only when the listing is read. */
-export const mapLazily = <T, U>(values: readonly T[], map: (value: T) => U): Listing<U> => ({
-  length: values.length,
-  *[Symbol.iterator]() {
-    for (const value of values) yield map(value);
-  },
-});
-
 export function concatenated<T>(listings: Listing<T>[]): Listing<T> {
   return {
     length: listings.reduce((sum, { length }) => sum + length, 0),

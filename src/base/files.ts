@@ -106,12 +106,6 @@ export function writeAtomically(path: string, content: Buffer, mode: number, own
   }
 }
 
-export function writePieces(path: string, pieces: Iterable<string>): void {
-  withOpenFile(path, 'w', (descriptor) => {
-    for (const piece of pieces) fs.writeFileSync(descriptor, piece);
-  });
-}
-
 /** An absolute path, and all the directories above it. */
 export const pathAndAncestors = (path: string): string[] =>
   path === dirname(path) ? [path] : [path, ...pathAndAncestors(dirname(path))];

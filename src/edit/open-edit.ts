@@ -87,7 +87,7 @@ export async function openEdit(tip: Tip, request: EditRequest): Promise<OpenEdit
   edit.changedSincePlan = await accountsChangedSince(edit);
   edit.extension = await request.extend?.(edit);
   const isLarge = steps.length + (undo?.restoredAccounts.length ?? 0) > MOST_LOOKED_UP;
-  if (isLarge || edit.extension?.links) edit.portionSize ??= PORTION_SIZE;
+  if (isLarge || edit.extension?.people) edit.portionSize ??= PORTION_SIZE;
   if (edit.portionSize) await notes?.loadAll();
 
   edit.mode = await chooseMode(edit, async () => isLarge || isRepair(steps) || dependsOnMode(edit));

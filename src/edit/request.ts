@@ -37,10 +37,10 @@ export interface EditRequest {
 export interface Extension extends KnownLogins {
   /** For a refusal. Otherwise the notices have the same facts. */
   findings: Findings;
-  /** Each list has links whose notes must be edited together. */
-  links?: Iterable<Link[]>;
-  /** Is given each portion of an edit in which no line has failed, with the indexes of the `links` that it has. */
-  add(sites: Comparison, linked: number[]): void;
+  /** The people of an export. The notes with one person's links must be edited together. */
+  people?: { all: object[]; linksOf(person: object): Link[] };
+  /** Is given each portion of an edit in which no line has failed, with the people whose links it has. */
+  add(sites: Comparison, people: object[]): void;
   /** Returns what the edit does beyond the accounts that it touches. `renamed` get another name in the directory. */
   judge(renamed: number[]): Promise<Consequences>;
   notices: Advice[];

@@ -118,7 +118,7 @@ export class CombinedDrafts {
     };
   }
 
-  async add(sites: Comparison, { steps, linked }: Portion): Promise<void> {
+  async add(sites: Comparison, { steps, people }: Portion): Promise<void> {
     const { draft } = sites;
     const { undo, extension, allowed } = this.edit;
     this.addNotes(draft);
@@ -136,7 +136,7 @@ export class CombinedDrafts {
     await this.rules?.addLosses(diff, draft, mayOverwrite);
     if (this.failures.length > 0) return;
     await this.effects.add(sites);
-    extension?.add(sites, linked);
+    extension?.add(sites, people);
     const editsByLine = once(() => groupBy(draft.noteEdits, ({ step }) => step?.line));
     const accountsOfLine = (step: Step): number[] => accountsOfStep(draft, step, editsByLine().get(step.line) ?? []);
     const allowing = steps.filter(({ allow }) => allow);

@@ -2,7 +2,6 @@
 // predicts their logins under new settings. The core does not import it. cli/ plugs it into edits, plans and `check`.
 
 import { compact } from 'es-toolkit';
-import { mapLazily } from '../base/collections.js';
 import { Advice, CannotRun, listSome } from '../base/messages.js';
 import type { KnownAdministrators } from '../check/administrators.js';
 import { Findings } from '../check/findings.js';
@@ -104,13 +103,12 @@ export async function extendEdit(opened: OpenSite, file: PeopleFile | undefined)
     administrators: knownAdministrators(site, owners),
     notices: notes ? loginNotices(site, owners) : [],
     findings,
-    links: owners && mapLazily(owners.file.people, (person) => linksOfLogin(owners, person)),
-    add(sites, linked) {
+    people: owners && { all: owners.file.people, linksOf: (person: Person) => linksOfLogin(owners, person) },
+    add(sites, people: Person[]) {
       const { draft } = sites;
       for (const account of change ? sites.concerned : []) edited.add(account);
       // Without a migration, the note IDs fit the site's current mode, but the logins are still checked in the new mode.
       const mode = opened.migratesTo ?? (site.settings.mode.source === 'default' ? opened.mode.forRules : site.mode);
-      const people = linked.map((place) => file?.people[place] as Person);
       predictions?.add(people, draft, mode, draft.survivorOf);
       predictions?.addEdited(sites.edited, draft);
     },

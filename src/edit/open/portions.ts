@@ -21,8 +21,8 @@ export interface Portion {
   /** The accounts that an undo restores. Undefined stands for all other files. */
   undone: (number | undefined)[];
   scope: Note[];
-  /** The indexes of an extension's links. */
-  linked: number[];
+  /** Those of an extension's people whose links lead into this portion. */
+  people: object[];
 }
 
 function linksOfStep(step: Step, hasMisfiledNotes: boolean): Link[] {
@@ -39,15 +39,13 @@ function linksOfStep(step: Step, hasMisfiledNotes: boolean): Link[] {
 /** The first portion has serviceuser.db and all notes with faults. Without `portionSize`, it has the whole edit. */
 export function portionsOf(edit: OpenEdit): Portion[] {
   const { notes: state, steps, undo, portionSize: size, nearFaults = [], notesToMigrate = [] } = edit;
-  const extensionLinks = edit.extension?.links ?? [];
+  const people = edit.extension?.people?.all ?? [];
   const undone = undo ? [undefined, ...undo.restoredAccounts] : [];
   const faulty = new Set(nearFaults.map(pathOfNote));
   const toMigrate = notesToMigrate.filter(({ entry }) => !faulty.has(entry.path));
   const notes = state?.all;
-  if (!notes || !size || edit.unpushed) {
-    const linked = Array.from(extensionLinks, (_, place) => place);
-    return [{ steps, undone, scope: nearFaults.concat(toMigrate).sort(byPath), linked }];
-  }
+  if (!notes || !size || edit.unpushed)
+    return [{ steps, undone, scope: nearFaults.concat(toMigrate).sort(byPath), people }];
 
   // Each hash stands for its cluster of stored notes, if it has one.
   const clusters = new Clusters();
@@ -55,7 +53,7 @@ export function portionsOf(edit: OpenEdit): Portion[] {
   const clusterOf = (hash: number): number => notes.clusters.clusterOf(hash) ?? hash;
   const join = (hashes: number[], node?: number): number => clusters.join(hashes.map(clusterOf), node);
   const joinLinks = (links: Link[], node?: number): number => join(links.map(hashOfLink), node);
-  const linkedNodes = Array.from(extensionLinks, (links) => joinLinks(links));
+  const peopleNodes = people.map((person) => joinLinks(edit.extension?.people?.linksOf(person) ?? []));
   for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(state, note)), first);
   const restored = new ServiceUsers(undo?.serviceUsers?.original);
   for (const { entry, creator } of [...edit.serviceUsers.entries, ...restored.entries])
@@ -73,7 +71,7 @@ export function portionsOf(edit: OpenEdit): Portion[] {
     return join(hashes, id === undefined ? first : undefined);
   });
 
-  const newPortion = (): Portion => ({ steps: [], undone: [], scope: [], linked: [] });
+  const newPortion = (): Portion => ({ steps: [], undone: [], scope: [], people: [] });
   const portions = [{ ...newPortion(), scope: [...nearFaults] }];
   const placeOf = new NumberMap();
   placeOf.set(clusters.rootOf(first), 0);
@@ -89,7 +87,7 @@ export function portionsOf(edit: OpenEdit): Portion[] {
   for (const [place, step] of steps.entries())
     if (!isOnWholeTree(step)) portionOf(nodes[place] as number).steps.push(step);
   for (const [place, id] of undone.entries()) portionOf(undoneNodes[place] as number).undone.push(id);
-  for (const [place, node] of linkedNodes.entries()) portionOf(node).linked.push(place);
+  for (const [place, person] of people.entries()) portionOf(peopleNodes[place] as number).people.push(person);
   for (const note of toMigrate.sort(byPath)) portionOf(join([note.entry.idPrefix])).scope.push(note);
   const onWholeTree = steps.filter(isOnWholeTree);
   for (const portion of portions) {

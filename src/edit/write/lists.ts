@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { accessTo, type GerritAccess } from '../../advice/gerrit.js';
 import { shellLine } from '../../advice/shell.js';
-import { writePieces } from '../../base/files.js';
+import { withOpenFile } from '../../base/files.js';
 import { shortId } from '../../base/messages.js';
 import { USER_REFS } from '../../gerrit/refs.js';
 import { ensureStateDirectory, stateDirectory } from '../../site/state-directory.js';
@@ -44,5 +44,7 @@ export function saveLists(edit: RepositoryEdit, { reindex, memberships }: EditOu
 /** An edit cannot be run again with --full, so the whole report is saved if the printed one leaves anything out. */
 export function saveFullReport(edit: RepositoryEdit, report: Iterable<string>): void {
   ensureStateDirectory(edit.site.repository.location);
-  writePieces(listPath(edit, 'report'), report);
+  withOpenFile(listPath(edit, 'report'), 'w', (descriptor) => {
+    for (const piece of report) writeFileSync(descriptor, piece);
+  });
 }

@@ -30,9 +30,8 @@ function cellsOf(parse: CsvParser, text: string, delimiter: string): string[] {
  */
 function findHeader(parse: CsvParser, bytes: Buffer, known: string[]): HeaderLine {
   const candidates: HeaderLine[] = [];
-  let line = 0;
-  for (const { text, offset } of linesOf(bytes)) {
-    if (++line > MOST_LINES_ABOVE_HEADER) break;
+  for (const { text, line, offset } of linesOf(bytes)) {
+    if (line > MOST_LINES_ABOVE_HEADER) break;
     const lineCandidates = DELIMITERS.map((delimiter) => ({
       line,
       offset,

@@ -19,9 +19,7 @@ export function isLdif(bytes: Buffer): boolean {
 /** Joins folded lines, and yields each result with the number of its first line. */
 function* unfolded(bytes: Buffer): Generator<{ text: string; line: number }> {
   let current = { text: '', line: 0 };
-  let line = 0;
-  for (const { text } of linesOf(bytes)) {
-    line++;
+  for (const { text, line } of linesOf(bytes)) {
     if (text.startsWith(' ') && current.text !== '' && text.trim() !== '') current.text += text.slice(1);
     else {
       yield current;
@@ -29,7 +27,7 @@ function* unfolded(bytes: Buffer): Generator<{ text: string; line: number }> {
     }
   }
   yield current;
-  yield { text: '', line };
+  yield { ...current, text: '' };
 }
 
 function* entriesOf(bytes: Buffer, plainNameOf: (attribute: string) => string): Generator<Entry> {
