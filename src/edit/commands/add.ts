@@ -2,10 +2,10 @@ import { distinct } from '../../base/collections.js';
 import { show } from '../../base/messages.js';
 import { formatExternalId } from '../../gerrit/external-id.js';
 import { emailOfMailtoKey, isLoginKey } from '../../gerrit/key.js';
-import { accountOption, type EditCommand, EXAMPLE_SITE } from './command.js';
+import { accountOption, type EditDefinition, EXAMPLE_SITE } from './command.js';
 import { noticeIfInactive, requireAccount, requireAllowedKey, requireValidText, spelledForSite } from './keys.js';
 
-export const ADD: EditCommand<'add'> = {
+export const ADD: EditDefinition<'add'> = {
   help: {
     summary: 'add an external ID to an account',
     examples: [`add keycloak-oauth:kim --account 1000042 ${EXAMPLE_SITE}`],

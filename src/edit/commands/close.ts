@@ -5,7 +5,7 @@ import { isImportedKey, prefixOf } from '../../gerrit/key.js';
 import { isUsername, nameIn } from '../../gerrit/note.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
-import { accountNumber, accountOption, type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
+import { accountNumber, accountOption, type EditDefinition, type EditNamed, EXAMPLE_SITE } from './command.js';
 import { refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
 import { requireActiveCreator } from './register.js';
 
@@ -48,7 +48,7 @@ function close(draft: Draft, { account, freeNames, erase, serviceUsersTo }: Edit
   draft.closed.set(account, serviceUsersTo);
 }
 
-export const CLOSE: EditCommand<'close'> = {
+export const CLOSE: EditDefinition<'close'> = {
   help: {
     summary: 'end all access of somebody who leaves',
     examples: [

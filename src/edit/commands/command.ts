@@ -19,7 +19,7 @@ export type GivenOptions = Record<string, (string | boolean)[] | undefined>;
 export type EditNamed<Name extends string> = Extract<Edit, { kind: Name | `${Name}-${string}` }>;
 
 /** A command on the command line, and in the lines of a plan. */
-export interface EditCommand<Name extends string = string> {
+export interface EditDefinition<Name extends string = string> {
   help: Help;
   /** The last operand may be repeated if it has three dots, and may be left out if it is in square brackets. */
   operands: string[];
@@ -33,6 +33,9 @@ export interface EditCommand<Name extends string = string> {
   /** By default, an edit only runs in All-Users. One for All-Projects runs in All-Users only as a line of a plan. */
   repository?(edit: EditNamed<Name>): 'allProjects' | 'either';
 }
+
+/** `task` is the heading under which `idguard --help` lists the command. */
+export type EditCommand = EditDefinition & { name: string; task: string };
 
 export interface Help {
   summary: string;

@@ -7,7 +7,7 @@ import { hasWellFormedPath, isStray, needsRepair, properId, storedUnder } from '
 import { linksOf } from '../../gerrit/site-state.js';
 import { type Fault, groupFaults, noteFaults } from '../../rules/table.js';
 import type { Draft } from '../draft/draft.js';
-import { type EditCommand, EXAMPLE_SITE } from './command.js';
+import { type EditDefinition, EXAMPLE_SITE } from './command.js';
 import { requireNotes } from './keys.js';
 
 /** Maps each faulty note to its repaired version. */
@@ -126,7 +126,7 @@ function repairNotes(draft: Draft): void {
   }
 }
 
-export const FIX_COMMAND: EditCommand<'fix'> = {
+export const FIX_COMMAND: EditDefinition<'fix'> = {
   help: {
     summary: 'repair the problems that need no decision',
     examples: [`fix ${EXAMPLE_SITE} --dry-run`, 'fix --amend'],

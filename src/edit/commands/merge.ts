@@ -11,7 +11,7 @@ import { accountOf, hasGerritScheme, isUsername, isWebLogin, type ReadableNote }
 import { isLive } from '../../gerrit/placement.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
-import { accountNumber, accountOption, type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
+import { accountNumber, accountOption, type EditDefinition, type EditNamed, EXAMPLE_SITE } from './command.js';
 import { keepAddress, reassign, refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
 
 /** Gerrit's own name for the token that an HTTP password becomes. */
@@ -217,7 +217,7 @@ function mergeAccount(draft: Draft, { account, into: survivor, withSettings }: E
   noticeRemainingWork(draft, merging);
 }
 
-export const MERGE: EditCommand<'merge'> = {
+export const MERGE: EditDefinition<'merge'> = {
   help: {
     summary: 'merge two accounts of one person',
     examples: [`merge 1000077 --into 1000042 ${EXAMPLE_SITE}`],

@@ -17,7 +17,7 @@ import {
 import { mapAll } from '../../site/stored-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
-import { type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
+import { type EditDefinition, type EditNamed, EXAMPLE_SITE } from './command.js';
 
 export const finalMode = (text: string): FinalMode => oneOf(FINAL_MODES, text, `--to is ${quote(text)}`);
 
@@ -65,7 +65,7 @@ function migrate(draft: Draft, { to }: EditNamed<'migrate'>): void {
     );
 }
 
-export const MIGRATE: EditCommand<'migrate'> = {
+export const MIGRATE: EditDefinition<'migrate'> = {
   help: {
     summary: 'make usernames case-insensitive, or go back',
     examples: [`migrate --to case-insensitive ${EXAMPLE_SITE} --dry-run`],

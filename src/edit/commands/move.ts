@@ -1,8 +1,8 @@
 import { listSome, show } from '../../base/messages.js';
-import { accountOption, type EditCommand, EXAMPLE_SITE } from './command.js';
+import { accountOption, type EditDefinition, EXAMPLE_SITE } from './command.js';
 import { notesWithKeys, noticeIfInactive, reassign, requireAccount } from './keys.js';
 
-export const MOVE: EditCommand<'move'> = {
+export const MOVE: EditDefinition<'move'> = {
   help: {
     summary: 'move external IDs to another account',
     examples: [`move keycloak-oauth:kim --to 1000042 ${EXAMPLE_SITE}`],

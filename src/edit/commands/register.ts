@@ -7,7 +7,7 @@ import type { SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
 import type { DraftEntry } from '../draft/service-users.js';
 import { Refusal } from '../refusal.js';
-import { type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
+import { type EditDefinition, type EditNamed, EXAMPLE_SITE } from './command.js';
 import { requireAccount, requireNotes, requireValidText } from './keys.js';
 
 function storedUser(draft: Draft, typed: string): { name: string; account: number } {
@@ -134,7 +134,7 @@ function register(draft: Draft, { name, creator: creatorName = '', owner }: Edit
   );
 }
 
-export const REGISTER: EditCommand<'register'> = {
+export const REGISTER: EditDefinition<'register'> = {
   help: {
     summary: 'register an account as a service user',
     examples: [
@@ -162,7 +162,7 @@ export const REGISTER: EditCommand<'register'> = {
   repository: () => 'allProjects',
 };
 
-export const UNREGISTER: EditCommand<'unregister'> = {
+export const UNREGISTER: EditDefinition<'unregister'> = {
   help: {
     summary: 'delete the entry of a service user',
     examples: [`unregister BuildBot ${EXAMPLE_SITE}`],

@@ -6,7 +6,7 @@ import { userRef } from '../../gerrit/refs.js';
 import { mapAll } from '../../site/stored-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
-import { accountNumber, accountOption, type EditCommand, EXAMPLE_SITE } from './command.js';
+import { accountNumber, accountOption, type EditDefinition, EXAMPLE_SITE } from './command.js';
 import { notesWithKeys } from './keys.js';
 
 function removeAllOf(draft: Draft, account: number): void {
@@ -50,7 +50,7 @@ function removePath(draft: Draft, path: string): void {
   draft.remove('remove', note);
 }
 
-export const REMOVE: EditCommand<'remove'> = {
+export const REMOVE: EditDefinition<'remove'> = {
   help: {
     summary: 'delete external IDs, email addresses or passwords',
     examples: [

@@ -12,7 +12,7 @@ import {
 import { NoteSet, type SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
-import { accountOption, type EditCommand, type EditNamed, EXAMPLE_SITE } from './command.js';
+import { accountOption, type EditDefinition, type EditNamed, EXAMPLE_SITE } from './command.js';
 import { notesWithKey, requireAllowedKey, requireValidText, spelledForSite } from './keys.js';
 import { entryNamed } from './register.js';
 
@@ -96,7 +96,7 @@ function rename(draft: Draft, edit: EditNamed<'rename'>): void {
   renameNameKeys(draft, oldName, newName, accountNamed(draft, oldName, owner));
 }
 
-export const RENAME: EditCommand<'rename'> = {
+export const RENAME: EditDefinition<'rename'> = {
   help: {
     summary: 'change a username or an external ID',
     examples: [`rename JohnDoe john.doe ${EXAMPLE_SITE}`, `rename oauth:kim keycloak-oauth:kim ${EXAMPLE_SITE}`],

@@ -5,6 +5,7 @@ import { CannotRun, listSome, oneOf, quote } from '../../base/messages.js';
 import { REASONS, type Reason } from '../../harm/harm.js';
 import { ADD } from './add.js';
 import { CLOSE } from './close.js';
+import type { EditDefinition } from './command.js';
 import { type EditCommand, type EditOption, type GivenOptions, OptionValues } from './command.js';
 import { FIX_COMMAND } from './fix.js';
 import { MERGE } from './merge.js';
@@ -14,25 +15,24 @@ import { REGISTER, UNREGISTER } from './register.js';
 import { REMOVE } from './remove.js';
 import { RENAME } from './rename.js';
 
-/** The commands by name, under the headings of `idguard --help`. */
 const COMMANDS_BY_TASK = {
   'Clean up or migrate a site:': { fix: FIX_COMMAND, migrate: MIGRATE },
   'Change one account:': { add: ADD, move: MOVE, merge: MERGE, close: CLOSE, rename: RENAME, remove: REMOVE },
   'Change service users:': { register: REGISTER, unregister: UNREGISTER },
 };
 
-export const EDIT_COMMANDS = Object.entries(COMMANDS_BY_TASK).flatMap(([task, commands]) =>
-  Object.entries(commands).map(([name, command]) => ({ ...(command as EditCommand), name, task })),
+export const EDIT_COMMANDS: EditCommand[] = Object.entries(COMMANDS_BY_TASK).flatMap(([task, commands]) =>
+  Object.entries(commands).map(([name, command]) => ({ ...(command as EditDefinition), name, task })),
 );
 
 const commandOfKind = memoize((kind: string) => EDIT_COMMANDS.find(({ name }) => name === kind.split('-')[0]));
 
 export const commandOf = ({ kind }: Edit) =>
-  commandOfKind(kind) as unknown as Pick<EditCommand<Edit['kind']>, 'summary' | 'apply' | 'repository'>;
+  commandOfKind(kind) as unknown as Pick<EditDefinition<Edit['kind']>, 'summary' | 'apply' | 'repository'>;
 
 export const parseReason = (text: string): Reason => oneOf(REASONS, text, `--allow is ${quote(text)}`);
 
-export function buildEdit(command: EditCommand & { name: string }, operands: string[], given: GivenOptions): Edit {
+export function buildEdit(command: EditCommand, operands: string[], given: GivenOptions): Edit {
   const requiredCount = command.operands.filter((operand) => operand.startsWith('<')).length;
   const isRepeatable = command.operands.at(-1)?.includes('...');
   if (operands.length < requiredCount || (operands.length > command.operands.length && !isRepeatable)) {
