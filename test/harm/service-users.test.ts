@@ -1,7 +1,8 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expectHarm } from '../support/edits.js';
-import { asWritten, CONFIG, person, SSH_KEY, sha1 } from '../support/notes.js';
-import { mustPaste, saved } from '../support/run.js';
+import { ADMINISTRATORS, asWritten, CONFIG, NOTES, person, SSH_KEY, sha1 } from '../support/notes.js';
+import { mustPaste, saved, temporaryDir } from '../support/run.js';
 import { BY_HEADER, gerritSite, LDAP } from '../support/site.js';
 
 const entry = (name, fields) =>
@@ -86,4 +87,15 @@ test('a rehearsal fails if an LDAP group owns a service user, and Gerrit stops a
     status: 1,
     harms: [{ reason: 'service-user', message: expect.stringContaining("'bot'") }],
   });
+});
+
+test("an entry does not fall to an administrator's account, in a clone of any name", async () => {
+  const project = { ...ADMINISTRATORS, 'serviceuser.db': entry('Root', { creatorId: 1 }) };
+  const site = await gerritSite({ notes: { ...person('ann', 1), ...asWritten('username:root', 3) }, project });
+  await site.users.setGroup('Administrators', [3]);
+  const dir = temporaryDir();
+  const clone = site.users.checkOut(NOTES, join(dir, 'users')).fetchAccounts();
+  clone.git('fetch', '--quiet', '--append', 'origin', 'refs/groups/*:refs/groups/*');
+  site.projects.checkOut(CONFIG, join(dir, 'All-Projects'));
+  expectHarm(clone, ['fix', '--mode', 'case-sensitive'], 'other-account');
 });
