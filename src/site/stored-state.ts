@@ -142,7 +142,8 @@ export class StoredState extends SiteState {
     requireMemory(BYTES_PER_NOTE * unread.length);
     const ids = flatMap(others, ([kind, value]) => (kind === 'account' ? [value as number] : []));
     const [notes, accounts] = await Promise.all([index.reader.find(tree, unread), this.reader.read(ids)]);
-    for (const [id, account] of accounts) this.accounts.set(id, account);
+    // An account keeps the commit at which it was first read, so that a write can tell that it has changed since.
+    for (const [id, account] of accounts) if (!this.accounts.has(id)) this.accounts.set(id, account);
     pushAll(this.loaded.notes, notes);
     await this.readBytes(notes);
     return notes;

@@ -10,6 +10,7 @@ import { findRepository } from '../../src/git/location.js';
 import { readPlan } from '../../src/plan/file/read-plan.js';
 import { toEditResult } from '../../src/report/edit-result.js';
 import { withSite } from '../../src/site/site.js';
+import { requireTip, stateAt } from '../../src/site/tip.js';
 import { pick, runs } from '../support/generators.js';
 import {
   ADMINISTRATORS,
@@ -21,6 +22,7 @@ import {
   SSH_KEY,
   serviceUsers,
   sha1,
+  userRef,
   utf16,
 } from '../support/notes.js';
 import { idguard, saved } from '../support/run.js';
@@ -216,4 +218,18 @@ test('a few random plans and their undo', async () => {
 
 test('enough random plans to see every kind of outcome', { tags: ['slow'] }, async () => {
   for (const amount of Object.values(await checkRandomPlans(15))) expect(amount).toBeGreaterThan(0);
+});
+
+test('an account that is loaded a second time keeps the commit that a write compares with', async () => {
+  const { users } = await gerritSite({ notes: asWritten('username:ann', 1) });
+  await users.setAccounts({ 1: { fullName: 'Ann' } });
+  const first = users.tip(userRef(1));
+  await withSite(findRepository(users.dir), {}, async (site) => {
+    const state = stateAt(await requireTip(site, NOTES));
+    await state.loadAll();
+    await users.set(userRef(1), { 'account.config': '[account]\n\tactive = false\n' }, first);
+    state.all = undefined;
+    await state.loadAround([['account', 1]]);
+    expect(state.account(1).commit).toBe(first);
+  });
 });
