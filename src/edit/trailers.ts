@@ -25,7 +25,7 @@ export interface Trailers {
   digest?: string;
   /** On the commit of an account that a merge closes, or that its undo activates: the account that was kept. */
   mergedInto?: number;
-  /** On the commit of an account that `close` closes. */
+  /** True on the commit of an account that `close` closes. Each undo of that has the opposite value. */
   isClosed?: boolean;
   memberships?: Omit<Membership, 'recordedOn'>[];
 }
@@ -37,7 +37,7 @@ export function formatTrailers(trailers: Trailers): string {
     digest && `Idguard-Edit: ${digest}`,
     migratedTo && `Idguard-Migration: ${migratedTo}`,
     mergedInto && `Idguard-Merged-Into: ${mergedInto}`,
-    isClosed && 'Idguard-Closed: true',
+    isClosed !== undefined && `Idguard-Closed: ${isClosed}`,
     ...memberships.map(
       ({ group, account, isRemoval }) => `Idguard-Group: ${group.uuid} ${isRemoval ? '-' : '+'}${account}`,
     ),
@@ -56,7 +56,7 @@ export function trailersIn(text: string): Trailers {
     ref: value('Ref'),
     digest: value('Edit'),
     mergedInto: Number(value('Merged-Into')) || undefined,
-    isClosed: value('Closed') === 'true',
+    isClosed: [true, false].find((each) => String(each) === value('Closed')),
     memberships: groupLines.map(([, uuid = '', sign, id]) => ({
       group: { uuid, name: uuid },
       account: Number(id),

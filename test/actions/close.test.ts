@@ -204,3 +204,21 @@ test('--erase also deletes the files that idguard does not read, and undo restor
   json(...undoArgs(erased));
   expect(users.listing(userRef(2))).toEqual(before);
 });
+
+test('the undo of another plan does not count as the undo of a close', async () => {
+  const { json } = await siteWith();
+  const merged = json('merge', '2', '--into', '4');
+  const other = json('apply', saved('remove --email leila@example.com --account 4\nadd oauth:1 --account 1'));
+  json('apply', saved('close 4\nadd oauth:2 --account 1'));
+  expect(json(...undoArgs(other)).status).toBe(0);
+  expect(json(...undoArgs(merged)).failures).toMatchObject([{ message: expect.stringContaining('closed since') }]);
+});
+
+test('the undo of an undo closes the account again', async () => {
+  const { json } = await siteWith();
+  const merged = json('merge', '2', '--into', '4');
+  const closedAgain = json(...undoArgs(json(...undoArgs(json('close', '4')))));
+  expect(json(...undoArgs(merged)).failures).toMatchObject([{ message: expect.stringContaining('closed since') }]);
+  json(...undoArgs(closedAgain));
+  expect(json(...undoArgs(merged)).status).toBe(0);
+});

@@ -80,25 +80,22 @@ export interface Undo extends PastEdit {
 const trailersOfEach = ({ repository }: Site, commits: string[]): Promise<Trailers[]> =>
   readEach(repository.objects, commits, COMMITS, ({ content }) => trailersIn(String(content)));
 
-const subjectIn = (commitText: string): string => /\n\n(.*)/.exec(commitText)?.[1] ?? '';
-
 /** Returns those of the edit's merged or closed accounts that have a later `close`, which has not been undone. */
 async function accountsClosedSince(site: Site, edit: PastEdit, commits: Map<string, string>): Promise<Set<number>> {
   const accounts = new Set([...edit.survivors].flat());
-  for (const [id, { isClosed, settings }] of edit.accounts) if (isClosed || settings) accounts.add(id);
+  for (const [id, { isClosed, settings }] of edit.accounts) if (isClosed !== undefined || settings) accounts.add(id);
   const { objects } = site.repository;
   const { time } = await readCommit(objects, edit.commit);
   const tips = site.accounts.refs.commitsOf(accounts);
   const closed = new Set<number>();
-  const undoneSubjects = new Map<number, string[]>();
+  const undos = new Map<number, number>();
   await walkHistories(objects, tips, (id, commit, text) => {
     const own = commits.get(userRef(id));
     if (own ? commit.oid === own : commit.time < time && commit.oid !== tips.get(id)) return false;
-    const subject = subjectIn(text);
-    const undone = undoneSubjects.get(id) ?? [];
-    if (undone.includes(subject)) undone.splice(undone.indexOf(subject), 1);
-    else if (subject.startsWith('Undo ')) append(undoneSubjects, id, subject.replace(/^Undo \w+: /, ''));
-    else if (trailersIn(text).isClosed) closed.add(id);
+    const { isClosed } = trailersIn(text);
+    const laterUndos = undos.get(id) ?? 0;
+    if (isClosed && laterUndos === 0) closed.add(id);
+    else if (isClosed !== undefined) undos.set(id, laterUndos + (isClosed ? -1 : 1));
     return true;
   });
   return closed;
@@ -269,7 +266,7 @@ export async function readCommitsOfEdit(
   const text = (await readRawCommit(site.repository.objects, oid)).toString();
   return {
     commit: oid,
-    subject: subjectIn(text),
+    subject: /\n\n(.*)/.exec(text)?.[1] ?? '',
     accounts,
     survivors: survivorsIn(text, accounts),
     migratedTo: trailersIn(text).migratedTo,

@@ -156,7 +156,10 @@ export function runUndo(draft: Draft, undo: Undo, ids: (number | undefined)[]): 
     const { config, settings, isClosed, otherFiles } = accounts.get(account) ?? {};
     if (config) undoAccount(draft, account, config, survivors.get(account));
     if (settings) undoSettings(draft, account, settings);
-    if (isClosed && draft.account(account)) draft.accounts.touch(account, 'restore');
+    if (isClosed !== undefined && draft.account(account)) {
+      draft.accounts.touch(account, 'restore');
+      draft.accounts.amend(account, { isClosed: !isClosed });
+    }
     if (otherFiles) draft.accounts.amend(account, { otherFiles });
   }
   reconcileEmailsAfterUndo(draft, steps);
