@@ -51,7 +51,7 @@ const USABLE_SHARE = 0.8;
 const ITEMS_BETWEEN_CHECKS = 2000;
 const SMALLEST_SUGGESTED_MIB = 4096;
 
-/** Throws unless the heap has room for `bytes` more bytes, and returns its size. Only call this before any write. */
+/** Throws unless the heap has room for `bytes` more, and returns the bytes in use. Only call this before any write. */
 export function requireMemory(bytes: number): number {
   const limit = getHeapStatistics().heap_size_limit - YOUNG_GENERATION_BYTES;
   const used = getHeapSpaceStatistics()
@@ -72,7 +72,7 @@ export const limitHeapGrowth = (usedBytes: number): void =>
 
 let itemsSeen = 0;
 
-/** Call this for each item of a loop whose memory use grows. It checks the heap at intervals. */
+/** Call this for each item of a loop whose memory use grows. At intervals, it checks the heap and limits its growth. */
 export function watchMemory(): void {
   if (++itemsSeen % ITEMS_BETWEEN_CHECKS === 0) limitHeapGrowth(requireMemory(0));
 }

@@ -20,6 +20,10 @@ const MAX_LOOKUPS = 40_000;
 
 const identityWithPath = (fault: Fault): string => `${identityOf(fault)} ${fault.group ? '' : pathOf(fault)}`;
 
+/** The rules for groups only look at username: and gerrit: IDs, which have `scheme` set, and at email addresses. */
+const canBeInGroup = ({ content }: ReadableNote): boolean =>
+  content.scheme !== undefined || content.email !== undefined;
+
 /** Identifies a visible note by its note ID, because an edit does not know a new note's path until it writes the tree. */
 const locationOf = ({ entry }: Note): string | undefined =>
   entry.visibility.kind === 'visible' ? entry.id : entry.path;
@@ -43,8 +47,8 @@ export class StepCheck {
     index.addCandidates(added);
     for (const note of added) findings.modeEvidence.observe(note);
     for (const note of addedToGroups) this.addedToGroups.push(locationOf(note));
-    for (const note of addedToGroups) this.grouped.add(note);
-    for (const note of removedFromGroups) this.grouped.add(note, true);
+    for (const note of addedToGroups.filter(canBeInGroup)) this.grouped.add(note);
+    for (const note of removedFromGroups.filter(canBeInGroup)) this.grouped.add(note, true);
     const oldKeys = once(() => new Map(removedFromGroups.map(({ entry, content }) => [entry.id, content.key])));
     const withHistory = { ...context, previousKey: (id: string) => oldKeys().get(id) };
     const after = flatMap(added, (note) => noteFaults(note, withHistory));

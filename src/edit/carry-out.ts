@@ -1,19 +1,15 @@
 // Decides what a command does about other edits: one that is running, and one that was stopped.
 
-import { randomBytes } from 'node:crypto';
-import { closeSync, constants, openSync, readdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { rmSync } from 'node:fs';
 import { compact } from 'es-toolkit';
-import { execa } from 'execa';
 import { shellLine } from '../advice/shell.js';
-import { ifPresent, isWritable } from '../base/files.js';
-import { Advice, CannotRun, hasCode } from '../base/messages.js';
+import { isWritable } from '../base/files.js';
+import { Advice, CannotRun } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
 import { removeKeepFiles } from '../git/new-objects.js';
 import type { Allowed } from '../harm/harm.js';
 import { repositoriesOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
-import { ensureStateDirectory, stateDirectory } from '../site/state-directory.js';
 import { type EditOutcome, emptyOutcome } from './outcome.js';
 import { finish } from './record/finish.js';
 import { readRecords, saveRecord } from './record/record.js';
@@ -21,6 +17,7 @@ import { adviceOn, missingOf, type StoppedEdit, stoppedEdits } from './record/st
 import { Refusal } from './refusal.js';
 import type { EditRequest } from './request.js';
 import { runEdit } from './run-edit.js';
+import { lockSite, refuseIfEditIsRunning } from './write/lock.js';
 import { checkOut } from './write/move-refs.js';
 
 export interface RequestedEdit extends Omit<EditRequest, 'steps'> {
@@ -78,50 +75,6 @@ async function runUnlessStopped(here: Site, command: RequestedEdit, stopped: Sto
   }
   const text = 'if you have finished the stopped edit by hand, and the site is right as it is, delete its record';
   return { ...outcome, notices: [...notices, new Advice(text, shellLine(['rm', undone.record.path]))] };
-}
-
-// One edit runs at a time on a site. Each edit holds a named pipe open in idguard's directory. The system closes the pipe
-// when the process ends, however that happens, and a pipe without a reader shows that from any container on the host.
-
-function isHeld(path: string): boolean {
-  try {
-    closeSync(openSync(path, constants.O_WRONLY | constants.O_NONBLOCK));
-    return true;
-  } catch (error) {
-    if (!hasCode(error, 'ENXIO', 'ENOENT')) throw error;
-    return false;
-  }
-}
-
-const locksIn = (sites: Site[]): string[] =>
-  sites
-    .map(({ repository }) => stateDirectory(repository.location))
-    .flatMap((dir) => (ifPresent(() => readdirSync(dir)) ?? []).map((name) => join(dir, name)))
-    .filter((path) => path.endsWith('.running'));
-
-function refuseIfEditIsRunning(sites: Site[], ownLock?: string): void {
-  if (locksIn(sites).some((path) => path !== ownLock && isHeld(path)))
-    throw new Refusal('another idguard edit is running on this site. Wait until it has ended, and try again');
-}
-
-/** Returns the function that releases the lock. Of two edits that start at the same moment, both may be refused. */
-async function lockSite(here: Site, sites: Site[]): Promise<() => void> {
-  const path = join(ensureStateDirectory(here.repository.location), `${randomBytes(6).toString('hex')}.running`);
-  await execa('mkfifo', ['-m', '622', path], { env: { PATH: `/usr/bin:/bin:${process.env.PATH}` } });
-  const descriptor = ifPresent(() => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
-  function release(): void {
-    rmSync(path, { force: true });
-    if (descriptor !== undefined) closeSync(descriptor);
-  }
-  try {
-    refuseIfEditIsRunning(sites, path);
-    if (!isHeld(path)) throw new Refusal('another idguard edit was started at the same moment. Try again');
-    for (const left of locksIn([here])) if (!isHeld(left)) rmSync(left, { force: true });
-    return release;
-  } catch (error) {
-    release();
-    throw error;
-  }
 }
 
 /** Runs the command under the site's lock. */

@@ -1,10 +1,10 @@
+// Where a note is stored, whether Gerrit finds it there, and where it belongs.
+
 import { distinct } from '../base/collections.js';
 import { sha1 } from '../base/sha1.js';
 import { FINAL_MODES, type FinalMode, type Mode, noteId } from './key.js';
 import type { ExternalId, Note, NoteWithId, ReadableNote } from './note.js';
 import { idPrefixOf, isReadable, VISIBLE } from './note.js';
-
-// Where a note is stored, whether Gerrit finds it there, and where it belongs.
 
 const BACKUP_NAME = /(~|\.(orig|bak|old|save|swp|rej|sample|example|template))$/i;
 

@@ -20,11 +20,21 @@ export function effectsJson({ effects, sharedLosses }: Effects): object {
 const MOST_LINES = 8;
 
 /** The summary sentence is a number, `noun`, `verb` and `object`, as in "2 logins stop working". */
-const WORDINGS: Record<Effect['kind'], [heading: string, noun: string, verb: string, object: string]> = {
-  'enters-other': ["Access to another person's account:", 'user', 'get', "access to another person's account"],
-  'locked-out': ['Logins that stop working:', 'login', 'stop', 'working'],
-  'second-account': ['Logins that create a second account:', 'login', 'create', 'a new, empty account'],
-  loses: ['What accounts lose:', 'account', 'lose', 'something (see below)'],
+const WORDINGS: Record<Effect['kind'], Record<'heading' | 'noun' | 'verb' | 'object', string>> = {
+  'enters-other': {
+    heading: "Access to another person's account:",
+    noun: 'user',
+    verb: 'get',
+    object: "access to another person's account",
+  },
+  'locked-out': { heading: 'Logins that stop working:', noun: 'login', verb: 'stop', object: 'working' },
+  'second-account': {
+    heading: 'Logins that create a second account:',
+    noun: 'login',
+    verb: 'create',
+    object: 'a new, empty account',
+  },
+  loses: { heading: 'What accounts lose:', noun: 'account', verb: 'lose', object: 'something (see below)' },
 };
 
 function amountOf(all: Effects, kind: Effect['kind']): number {
@@ -38,7 +48,7 @@ function amountOf(all: Effects, kind: Effect['kind']): number {
 export function effectSummaries(effects: Effects, isHypothetical: boolean): string[] {
   return EFFECT_KINDS.flatMap((kind) => {
     const amount = amountOf(effects, kind);
-    const [, noun, verb, object] = WORDINGS[kind];
+    const { noun, verb, object } = WORDINGS[kind];
     const inPresent = amount === 1 ? `${verb}s` : verb;
     return amount > 0 ? `${count(amount, noun)} ${isHypothetical ? `would ${verb}` : inPresent} ${object}.` : [];
   });
@@ -55,5 +65,5 @@ export function effectSections(effects: Effects, style: Style): Iterable<string>
     if (kind === 'loses') yield* effects.sharedLosses.flatMap(sharedLossLines);
     yield* style.list(effects.effects.ofKind[kind], MOST_LINES, ({ message }) => itemLines(message));
   }
-  return EFFECT_KINDS.map((kind) => withHeading(style.colours.bold(WORDINGS[kind][0]), linesOf(kind)));
+  return EFFECT_KINDS.map((kind) => withHeading(style.colours.bold(WORDINGS[kind].heading), linesOf(kind)));
 }

@@ -35,7 +35,7 @@ export interface Hint {
 
 /** A fault as a rule returns it. */
 export interface FaultDetails {
-  /** The notes that the fault is about, with the main one first. A rule for a file or group may omit them. */
+  /** The notes that the fault is about, with the main one first. By default, the note that was checked, if any. */
   notes?: readonly Note[];
   message: string;
   /** The message without its remark about a running Gerrit. */

@@ -60,7 +60,10 @@ test('fix does not restore a stray file whose name a line has given away', async
 
 test('one duplicate among very many new external IDs is refused', async () => {
   const { users } = await siteOf(LDAP);
-  const lines = Array.from({ length: 25_000 }, (_, number) => `add oauth:${number} --account ${(number % SIZE) + 1}`);
+  const lines = Array.from(
+    { length: 25_000 },
+    (_, number) => `add oauth:${number} --account ${(number % SIZE) + 1} --email ${at(`new${number}`)}`,
+  );
   const { failures } = users.json('apply', planOf(lines, `add oauth:x --account 7 --email ${at('u8')}`));
   expect(failures).toMatchObject([
     { line: 25_001, message: expect.stringContaining('2 accounts have the email address') },

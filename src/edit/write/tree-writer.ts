@@ -35,7 +35,11 @@ function inLowerCase(notes: TreeEntry[]): TreeEntry[] {
 
 function firstDuplicate(names: string[]): string | undefined {
   const seen = new Set<string>();
-  return names.find((name) => seen.size === seen.add(name).size);
+  for (const name of names) {
+    if (seen.has(name)) return name;
+    seen.add(name);
+  }
+  return undefined;
 }
 
 /** A directory of the new tree. */

@@ -16,10 +16,11 @@ export const nameKey = (key: string): string => (nameSchemeOf(key) ? nameLink(ke
 /** A name or email address on this many accounts identifies nobody. The limit also avoids quadratic work. */
 const MOST_ACCOUNTS_PER_VALUE = 50;
 
-/** Finds accounts on a site that is completely loaded. Hidden notes, and those under the wrong note ID, count too. */
+/** Finds accounts. Hidden notes, and those under the wrong note ID, count too. */
 export class AccountFinder {
   /** The results for the names and email addresses that many notes have. */
   private readonly crowds = new Map<string, number[]>();
+  /** The first call must come while the whole site is loaded. */
   readonly summary = once(() => {
     const accounts = new Set<number>();
     const withWebLogin = new Set<number>();
