@@ -109,7 +109,7 @@ export function editLines(report: EditReport, style: Style): Iterable<string> {
   const harms = harmReport(outcome.site, refusedHarms);
   // The conflicts of an undo already include its findings.
   const findings = refusal?.undoConflicts ? [] : findingsOf(outcome);
-  const done = report.done.flatMap(({ text }) => itemLines(text.split(', so that')[0] as string));
+  const done = report.done.flatMap(({ text }) => itemLines(text));
   return sections(
     refusal || refusedHarms ? refusalLines(outcome, style) : summaryLines(outcome, findings, colours),
     ...harmSections(harms, style),
