@@ -16,7 +16,16 @@ import { Spool } from '../base/spool.js';
 import type { Git } from './command.js';
 import type { Location } from './location.js';
 import type { ObjectStore, ObjectType } from './objects.js';
-import { DIRECTORY_MODE, EMPTY_TREE, FILE_MODE, formatTree, isDirectory, readTrees, type TreeEntry } from './tree.js';
+import {
+  DIRECTORY_MODE,
+  EMPTY_TREE,
+  FILE_MODE,
+  formatTree,
+  isDirectory,
+  readTree,
+  readTrees,
+  type TreeEntry,
+} from './tree.js';
 
 interface NewObject {
   type: ObjectType;
@@ -102,7 +111,7 @@ type FileAt = Omit<TreeEntry, 'name'> & { path: string };
 /** Builds a tree with existing blobs added at exactly these paths. The paths must be free. */
 export async function treeWithPaths(objects: NewObjects, tree: string, files: FileAt[]): Promise<string> {
   if (files.length === 0) return tree;
-  const entries = byName((await readTrees(objects, [tree])).flat());
+  const entries = byName(await readTree(objects, tree));
   for (const [name, below] of groupBy(files, ({ path }) => path.split('/')[0] ?? '')) {
     const [{ path, mode, oid }] = below;
     const old = entries.get(name);

@@ -134,9 +134,10 @@ function stepsForGerritState(outcome: EditOutcome, state: RunningOrStopped): Adv
   const isOnServer = !site.isClone && edits.length > 0;
   const mayReplicate = isOnServer && REPLICATING_PLUGINS.some((name) => site.gerrit?.hasPlugin(name) ?? true);
   const [before, after] = migrationSteps(outcome, state);
-  const hidden = new Advice(
+  const hidden = adviceToRun(
+    site,
     'do not restart Gerrit or flush its caches yet. Some external IDs are stored in the wrong place, and their owners would be locked out. First move them with',
-    idguardCommand(site, FIX),
+    FIX,
   );
   const restart = new Advice('restart Gerrit, because it keeps the refs in memory and does not notice this edit');
   const replication = new Advice(

@@ -1,7 +1,7 @@
 // Updates the data that depends on the notes: preferred email addresses and the entries of service users.
 
 import { difference, once, partition, uniqBy } from 'es-toolkit';
-import { commandWith, idguardCommand } from '../../advice/idguard.js';
+import { adviceToRun, commandWith } from '../../advice/idguard.js';
 import { compareText, flatMap, groupBy, sortedUnique } from '../../base/collections.js';
 import { Advice, listSome, quote } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';
@@ -49,7 +49,7 @@ function clearLostPreferredEmails(draft: Draft, changed: ChangedId[]): void {
   const { site } = draft.context;
   draft.joinNotice('preferred email', notUpdated, (accounts) => {
     const text = `the preferred email address of account ${listSome(sortedUnique(accounts), String)} may now be on none of its external IDs. It could not be updated, because this repository does not have the account's ref under refs/users/. To check, run`;
-    return new Advice(text, idguardCommand(site, { kind: 'check', rule: 'orphaned-preferred-email' }));
+    return adviceToRun(site, text, { kind: 'check', rule: 'orphaned-preferred-email' });
   });
 }
 
