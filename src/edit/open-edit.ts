@@ -49,7 +49,7 @@ const fingerprintOf = ({ histories }: Draft): string =>
 /** Where the mode is unknown, an edit goes ahead only if it has the same result in both modes. */
 export async function runPortion(edit: OpenEdit, portion: Portion, isFirst: boolean): Promise<DraftRun> {
   const mode = edit.mode.forActions;
-  // Only the first portion has to do with any entry, so the others are saved copying them.
+  // Only the first portion can change serviceuser.db. The others get an empty one, to avoid copying its entries.
   const context = isFirst || edit.serviceUsers.whyUnread ? edit : { ...edit, serviceUsers: new ServiceUsers() };
   await preload(edit, portion);
   const first = await whenLoaded(() => runOnDraft(context, portion, mode ?? 'case-insensitive'));

@@ -58,7 +58,7 @@ export async function runEdit(site: Site, request: EditRequest): Promise<EditOut
     const { notes, extension, mode } = edit;
     if (mode.forRules !== 'migration') empty.mode = mode.forRules;
     const result = await runPortions(edit);
-    // The new trees take the memory that the notes have had.
+    // Free the loaded notes, to make room in memory for the new trees.
     if (notes) notes.all = undefined;
     const [updates, findings] = await judge(edit, result);
     const { harms, ...effects } = await effectsOf(edit, result, updates[0]?.stateAfter ?? edit.base);

@@ -88,6 +88,7 @@ async function accountsClosedSince(site: Site, edit: PastEdit, commits: Map<stri
   const { time } = await readCommit(objects, edit.commit);
   const tips = site.accounts.refs.commitsOf(accounts);
   const closed = new Set<number>();
+  // The walk starts at the newest commit, so it meets an undo before the close that it cancels.
   const undos = new Map<number, number>();
   await walkHistories(objects, tips, (id, commit, text) => {
     const own = commits.get(userRef(id));

@@ -69,7 +69,7 @@ async function updatesOf({ site, moves }: RepositoryEdit): Promise<RefUpdates> {
   return { site, moves: named as RefUpdates['moves'], needsCheckout };
 }
 
-/** The edit rests on serviceuser.db and on the accounts that it names. Nobody else writes to a clone. */
+/** The refs that must not change during the edit: those of serviceuser.db and of the named accounts. None in a clone. */
 function refsRead({ site, branches, notes, undo, steps }: OpenEdit): RefsRead[] {
   if (site.isClone) return [];
   const named = notes ? (undo?.restoredAccounts ?? distinct(flatMap(steps, accountsNamedBy))) : [];

@@ -48,7 +48,7 @@ function ifUnblocked(site: LoginSite, { key, cause, otherwise }: Refused): Login
   return otherwise && { ...otherwise, provided: 'the login sends another email address than the stored one' };
 }
 
-/** What blocks a login only by chance does not keep it out of another account. */
+/** Like `logIn`, but a refused login counts as entering another account if it would do so `ifUnblocked`. */
 function atWorst(site: LoginSite, attempt: Attempt, ownAccounts: number[]): Login {
   const login = logIn(site, attempt);
   const other = login.outcome === 'refused' && ifUnblocked(site, login);

@@ -152,7 +152,7 @@ function answersFromExport(start: Trial): { kind: PlanEntryKind; line: Answer }[
   });
 }
 
-/** `--accept` takes lines about who owns a name or an account. Access rules and service users need a look each. */
+/** `--accept` takes lines about who owns a name or an account. The admin has to choose any other line by hand. */
 const mayBeAccepted = ({ edits }: PlanLine): boolean =>
   edits.every(({ allow = [] }) => allow.every((reason) => ['other-account', 'login-problem'].includes(reason)));
 

@@ -39,7 +39,7 @@ export class LineError extends CannotRun {
   }
 }
 
-/** The lines of a file that may be too large for one string, each with its number and the offset of its start. */
+/** The lines of a file, each with its number and the offset of its start. */
 export function* linesOf(bytes: Buffer): Generator<{ text: string; line: number; offset: number }> {
   const lineEnd = bytes.includes('\n') ? 0x0a : 0x0d;
   for (let offset = 0, line = 1; offset < bytes.length; line++) {

@@ -129,7 +129,7 @@ export class Scan implements RecordSource {
   private mayClash(start: number, end: number): boolean {
     const { records, notes, holders } = this;
     let size = 0;
-    // The second round takes out the removed notes.
+    // The first round collects the notes. In the second, each removed note takes one equal note out of the comparison.
     for (let round = 0; round <= REMOVED; round += REMOVED) {
       for (let place = start; place < end; place++) {
         const value = records.valueAt(place);
