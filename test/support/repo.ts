@@ -143,6 +143,9 @@ export class Repo {
     const loose = join(this.gitDir, revision);
     const stored = fs.existsSync(loose) ? fs.readFileSync(loose, 'latin1') : '';
     if (/^[0-9a-f]{40}\n$/.test(stored)) return stored.trim();
+    const isElsewhere = stored || ['packed-refs', 'reftable'].some((name) => fs.existsSync(join(this.gitDir, name)));
+    if (/^refs\/[\w/-]+$/.test(revision) && !isElsewhere && !fs.existsSync(join(this.gitDir, 'commondir')))
+      return undefined;
     return run('git', ['rev-parse', '--quiet', '--verify', revision], { cwd: this.dir }).stdout.trim() || undefined;
   }
 

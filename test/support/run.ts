@@ -14,7 +14,7 @@ import {
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { runInProcess } from './in-process.js';
+import { runOnServer, SHELL_FUNCTION, serverFor } from './command-client.js';
 import { sha1 } from './notes.js';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
@@ -54,10 +54,11 @@ export function mustRun(program, args, options?) {
   return stdout.trimEnd();
 }
 
-/** It gets a process of its own only if the test sets its environment or its streams. */
-export function idguard(args, { cwd, ...options } = {}) {
-  if (Object.keys(options).length > 0) return run(process.execPath, [PROGRAM, ...args], { cwd, ...options });
-  return resultOf(runInProcess(PROGRAM, args, cwd));
+/** It gets a process of its own only if the test sets its streams, its user, Node's options or a `gitWrapper`. */
+export function idguard(args, { cwd, env, ...options } = {}) {
+  if (Object.keys(options).length > 0 || env?.NODE_OPTIONS || env?.GIT_IS_WRAPPED)
+    return run(process.execPath, [PROGRAM, ...args], { cwd, env, ...options });
+  return resultOf(runOnServer(PROGRAM, args, { cwd, env }));
 }
 
 export function idguardJson(args, options?) {
@@ -116,7 +117,7 @@ export function snapshot(dir, ignored?) {
 export function gitWrapper(dir, before) {
   const git = mustRun('sh', ['-c', 'command -v git']);
   writeScript(join(dir, 'bin/git'), `real='${git}'\n${before}\nexec "$real" "$@"`);
-  return { PATH: `${join(dir, 'bin')}:${process.env.PATH}` };
+  return { PATH: `${join(dir, 'bin')}:${process.env.PATH}`, GIT_IS_WRAPPED: '1' };
 }
 
 /** Has an installed launcher start another program in place of Node. */
@@ -129,9 +130,11 @@ export const snapshotLessIndex = (dir) => snapshot(dir, /git\/idguard$/);
 
 /** Runs printed commands as a user would paste them. */
 export function paste(commands, cwd, env = {}) {
-  const idguardFunction = 'idguard() { "$NODE" "$PROGRAM" "$@"; }';
-  const script = ['set -e', idguardFunction, ...[commands].flat()].join('\n');
-  return run('sh', ['-c', script], { cwd, env: { NODE: process.execPath, PROGRAM, ...env } });
+  const script = ['set -e', SHELL_FUNCTION, ...[commands].flat()].join('\n');
+  return run('sh', ['-c', script], {
+    cwd,
+    env: { SERVER: serverFor(PROGRAM), NODE: process.execPath, PROGRAM, ...env },
+  });
 }
 
 export function mustPaste(commands, cwd, env?) {
