@@ -28,7 +28,6 @@ const librariesApart = {
       path: `./${path}.cjs`,
       external: true,
     }));
-    bundler.onResolve({ filter: /\/csv-library\.js$/ }, () => ({ path: './csv.cjs', external: true }));
   },
 };
 
@@ -57,7 +56,6 @@ const results = await Promise.all([
     entryPoints: {
       'isomorphic-git': 'isomorphic-git',
       'proper-lockfile': 'proper-lockfile',
-      csv: 'src/base/csv-library.ts',
     },
   }),
 ]);

@@ -5,3 +5,8 @@ declare module '*.sh' {
   const text: string;
   export default text;
 }
+
+declare module 'tlds' {
+  const domains: string[];
+  export default domains;
+}

@@ -1,3 +1,4 @@
+import { attempt } from 'es-toolkit';
 import { realPath } from '../base/files.js';
 import { findRepository, type Location } from '../git/location.js';
 import type { Repository } from '../git/repository.js';
@@ -21,13 +22,7 @@ export interface CommandContext {
   config: Config | undefined;
 }
 
-export function currentRepository(): Location | undefined {
-  try {
-    return findRepository(undefined);
-  } catch {
-    return undefined;
-  }
-}
+export const currentRepository = (): Location | undefined => attempt(() => findRepository(undefined))[1] ?? undefined;
 
 export const isSameRepository = (left: Location | undefined, right: Location | undefined): boolean =>
   left !== undefined && right !== undefined && realPath(left.gitDir) === realPath(right.gitDir);

@@ -87,19 +87,3 @@ export function concatenated<T>(listings: Listing<T>[]): Listing<T> {
 export function pushAll<T>(list: T[], values: Iterable<T>): void {
   for (const value of values) list.push(value);
 }
-
-/** Works on up to `most` items at a time, so that git reads for one while Node parses another. Stops at a failure. */
-export async function forEachOverlapping<T>(
-  items: Iterable<T>,
-  most: number,
-  work: (item: T) => Promise<void>,
-): Promise<void> {
-  // Leaving a loop closes a generator, which ends the other loops too.
-  const queue = (function* () {
-    yield* items;
-  })();
-  const workOnQueue = async (): Promise<void> => {
-    for (const item of queue) await work(item);
-  };
-  await Promise.all(Array.from({ length: most }, workOnQueue));
-}

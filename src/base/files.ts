@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { delimiter, dirname, isAbsolute, join, resolve } from 'node:path';
+import { attempt } from 'es-toolkit';
 import { hasCode } from './messages.js';
 
 export interface FileOwner {
@@ -34,14 +35,7 @@ export function isProcessAlive(pid: number): boolean {
   }
 }
 
-function mayAccess(path: string, mode: number): boolean {
-  try {
-    fs.accessSync(path, mode);
-    return true;
-  } catch {
-    return false;
-  }
-}
+const mayAccess = (path: string, mode: number): boolean => attempt(() => fs.accessSync(path, mode))[0] === null;
 
 export const isExecutable = (path: string): boolean => mayAccess(path, fs.constants.X_OK) && fs.statSync(path).isFile();
 export const isWritable = (path: string): boolean => mayAccess(path, fs.constants.W_OK);

@@ -22,9 +22,6 @@ export const redact = (text: string): string =>
 export const displayPath = (path: string): string =>
   /^[ -~]*$/.test(path) ? path : Buffer.from(path.replaceAll('\0', ''), 'latin1').toString('utf8');
 
-/** Copies a string, so that it no longer keeps alive the strings that it was sliced or concatenated from. */
-export const copyString = (text: string): string => Buffer.from(text, 'latin1').toString('latin1');
-
 export function unicodeEscape(character: string): string {
   return character
     .split('')

@@ -11,12 +11,11 @@ import { Accounts } from '../site/accounts/accounts.js';
 import { UserRefs } from '../site/accounts/user-refs.js';
 import { serviceUsersIn } from '../site/service-users.js';
 import { judgeAdministratorsOfPush } from './administrators.js';
-import { auditNotes } from './audit-notes.js';
 import type { RefUpdate } from './checked.js';
 import { addObstacles, addReplacedNotes } from './evidence.js';
 import { Findings } from './findings.js';
 import { judgeNotes } from './judge-notes.js';
-import { NotesCheck } from './notes-check.js';
+import { auditNotes, NotesCheck } from './notes-check.js';
 import { judgeOwners, judgeServiceUsers } from './service-users.js';
 import { singleStep, stepsBetween, type UpdateSteps } from './steps.js';
 

@@ -14,18 +14,25 @@ import { remoteOf } from '../git/repository.js';
 import { uncommittedPaths } from '../git/work-tree.js';
 import { RULE_NAMES } from '../rules/names.js';
 import { accountsInFault, rulesOfKind } from '../rules/table.js';
-import { openAllUsers, siblingTip } from '../site/other-project.js';
 import { findServiceUserDb } from '../site/service-users.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded, StoredState } from '../site/stored-state.js';
-import { divergedRefNotices, findTip, guessGuardedRef, isAllProjects, resolveCommit, type Tip } from '../site/tip.js';
-import { auditNotes } from './audit-notes.js';
+import {
+  divergedRefNotices,
+  findTip,
+  guessGuardedRef,
+  isAllProjects,
+  openAllUsers,
+  resolveCommit,
+  siblingTip,
+  type Tip,
+} from '../site/tip.js';
 import type { Baseline } from './baseline.js';
 import { judgeUpdate } from './check-push.js';
 import type { BaselineSummary } from './checked.js';
 import { addEvidence, addObstacles } from './evidence.js';
 import { Findings } from './findings.js';
-import { NotesCheck } from './notes-check.js';
+import { auditNotes, NotesCheck } from './notes-check.js';
 import { auditServiceUsers } from './service-users.js';
 import { auditSettings } from './settings.js';
 import { stepsBetween } from './steps.js';

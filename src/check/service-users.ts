@@ -15,11 +15,10 @@ import type { Successor } from '../rules/rule.js';
 import { type Fault, faultsOf, rulesOfKind } from '../rules/table.js';
 import type { Accounts } from '../site/accounts/accounts.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { openAllUsers } from '../site/other-project.js';
 import { findServiceUserDb, readServiceUserDb, serviceUsersIn } from '../site/service-users.js';
 import type { Site, Unavailable } from '../site/site.js';
 import { mapLoaded } from '../site/stored-state.js';
-import type { Tip } from '../site/tip.js';
+import { openAllUsers, type Tip } from '../site/tip.js';
 import type { Findings } from './findings.js';
 import { type CheckStep, judgeSteps, newFaults, singleStep, type UpdateSteps } from './steps.js';
 

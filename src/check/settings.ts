@@ -1,6 +1,7 @@
 import { compact } from 'es-toolkit';
 import { settingCommand } from '../advice/git.js';
 import { Advice, quote } from '../base/messages.js';
+import { loginPluginOf } from '../gerrit/login/settings.js';
 import type { Harm } from '../harm/harm.js';
 import { type Fault, faultOf, faultsOf, identityOf } from '../rules/table.js';
 import { loginSettingsIn } from '../site/settings/login-settings.js';
@@ -15,9 +16,8 @@ function faultsOfSwitch(site: Site): Fault[] {
   const { gerrit, logins, isServed } = site;
   const change = site.settingsSwitch();
   if (!gerrit || !change?.changesProvider) return [];
-  const [plugin, directory] = logins.saml ? ['saml', 'lib'] : ['oauth', 'plugins'];
-  const needsPlugin = logins.saml !== undefined || logins.providers.length > 0;
-  const lacksPlugin = needsPlugin && isServed && !gerrit.jarsIn(directory).some((jar) => jar.includes(plugin));
+  const [plugin, directory = ''] = loginPluginOf(logins) ?? [];
+  const lacksPlugin = plugin !== undefined && isServed && !gerrit.jarsIn(directory).some((jar) => jar.includes(plugin));
   const mandatoryGroup = change.leavesDirectory && gerrit.get('ldap', 'mandatoryGroup');
   return compact([
     lacksPlugin && {

@@ -13,9 +13,9 @@ import { NOTE_BLOBS, readObject } from '../git/objects.js';
 import type { AccountSequence } from '../rules/rule.js';
 import { faultsOf, rulesOfKind } from '../rules/table.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { serviceUsersOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded, type StoredState } from '../site/stored-state.js';
+import { serviceUsersOf } from '../site/tip.js';
 import type { Findings } from './findings.js';
 
 /** A replica creates no accounts, and replication does not have to copy the sequence. */

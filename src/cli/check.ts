@@ -10,8 +10,7 @@ import { caveatLines, checkLines } from '../report/findings-text.js';
 import { writeLines } from '../report/output.js';
 import { RULE_NAMES } from '../rules/names.js';
 import type { Site } from '../site/site.js';
-import type { CommonOptions } from './options.js';
-import { inputPath, locate, print, siteDirIfNoRepository } from './options.js';
+import { type CommonOptions, inputPath, locate, print, siteDirIfNoRepository } from './options.js';
 import { onSite } from './progress.js';
 
 type CheckCommandOptions = CommonOptions & { rev?: string; since?: string; baseline?: string; rule?: string[] };
@@ -34,7 +33,7 @@ export async function runCheck(options: CheckCommandOptions, dir?: string): Prom
   const findings = await onSite({ ...options, onlyRules }, check, locate(options, dir));
   const report = toReport(findings);
   if (options.format === 'csv') {
-    process.stdout.write(await problemsCsv(report, findings.contacts));
+    process.stdout.write(problemsCsv(report, findings.contacts));
     writeLines(process.stderr, caveatLines(report));
   } else print(options, report, (style) => checkLines(report, style));
   return report.ok;

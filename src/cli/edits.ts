@@ -10,7 +10,6 @@ import { buildEdit } from '../edit/commands/table.js';
 import { type EditOutcome, isFine } from '../edit/outcome.js';
 import { Conflict } from '../edit/refusal.js';
 import { belongsInAllProjects, type EditRequest } from '../edit/request.js';
-import { readUndo } from '../edit/undo/read-edit.js';
 import { listPath, saveFullReport, saveLists } from '../edit/write/lists.js';
 import type { Location } from '../git/location.js';
 import { toEditResult } from '../report/edit-result.js';
@@ -30,9 +29,7 @@ import { requireGerrit, runNextSteps } from './run-steps.js';
 
 export type EditOptions = PeopleOptions & { amend?: boolean; message?: string; runNextSteps?: boolean };
 
-interface EditJob extends Pick<RequestedEdit, 'identity' | 'prepare'> {
-  location: Location;
-}
+type EditJob = Pick<RequestedEdit, 'identity' | 'steps' | 'planBase' | 'revision'>;
 
 /** An edit runs again if somebody else has changed the same accounts meanwhile. */
 const MOST_RUNS = 3;
@@ -70,8 +67,12 @@ function linesOf(options: EditOptions, report: EditReport): Iterable<string> {
   return [...lines, `Full report: ${escapeUnprintable(listPath(written, 'report'))}`];
 }
 
+export const locationFor = (options: EditOptions, request: EditRequest): Location =>
+  locate(options, undefined, belongsInAllProjects(request) ? 'allProjects' : 'allUsers');
+
 /** Returns true if the command should exit with status 0. */
 export async function runEditAndPrint(options: EditOptions, job: EditJob): Promise<boolean> {
+  const location = locationFor(options, job);
   requireMemory(0);
   const { args, amend, message, dryRun = false, runNextSteps: callsGerrit } = options;
   if (message !== undefined && (message.trim() === '' || show(message) !== message))
@@ -83,7 +84,7 @@ export async function runEditAndPrint(options: EditOptions, job: EditJob): Promi
     const runsAgain = ({ refusal }: EditOutcome): boolean => refusal instanceof Conflict && runs < MOST_RUNS;
     async function print(outcome: EditOutcome): Promise<void> {
       if (runsAgain(outcome)) return;
-      const notices = [...serverNotices(options, job.location), ...outcome.notices];
+      const notices = [...serverNotices(options, location), ...outcome.notices];
       const lists = nextStepsAfter(outcome, callsGerrit);
       const toRun = callsGerrit && !outcome.dryRun ? lists.flatMap(({ steps }) => steps) : [];
       const { done, ...result } = await runNextSteps(outcome.site, toRun);
@@ -99,16 +100,10 @@ export async function runEditAndPrint(options: EditOptions, job: EditJob): Promi
       if (callsGerrit) await requireGerrit(here);
       return carryOut(here, command);
     }
-    const outcome = await onSite(options, run, job.location);
+    const outcome = await onSite(options, run, location);
     if (failure) throw failure;
     if (!runsAgain(outcome)) return isFine(outcome);
   }
-}
-
-/** Returns the job for a request that is already complete. An undo, in contrast, has to read the repository first. */
-export function jobFor(options: EditOptions, request: EditRequest, identity: string): EditJob {
-  const location = locate(options, undefined, belongsInAllProjects(request) ? 'allProjects' : 'allUsers');
-  return { location, identity, prepare: async () => request };
 }
 
 export function runEditCommand(command: EditCommand, options: EditOptions, operands: string[]): Promise<boolean> {
@@ -119,13 +114,8 @@ export function runEditCommand(command: EditCommand, options: EditOptions, opera
   };
   const given = Object.fromEntries(command.options.map((option) => [option.name, valuesOf(option)]));
   const edit = buildEdit(command, operands, given);
-  return runEditAndPrint(options, jobFor(options, { steps: [edit] }, JSON.stringify(edit)));
+  return runEditAndPrint(options, { steps: [edit], identity: JSON.stringify(edit) });
 }
 
-export function runUndoCommand(options: EditOptions, revision: string): Promise<boolean> {
-  const prepare: EditJob['prepare'] = async (here, stopped) => ({
-    steps: [],
-    undo: await readUndo(here, revision, stopped),
-  });
-  return runEditAndPrint(options, { location: locate(options), identity: `undo ${revision}`, prepare });
-}
+export const runUndoCommand = (options: EditOptions, revision: string): Promise<boolean> =>
+  runEditAndPrint(options, { steps: [], revision, identity: `undo ${revision}` });

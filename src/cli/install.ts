@@ -1,7 +1,6 @@
 import { CannotRun } from '../base/messages.js';
 import { install, uninstall } from '../install/install.js';
-import type { InstallRequest } from '../install/installation.js';
-import { findInstallation, type Installation } from '../install/installation.js';
+import { findInstallation, type Installation, type InstallRequest } from '../install/installation.js';
 import { status } from '../install/status.js';
 import { installJson, installLines, statusLines } from '../report/install-text.js';
 import { type CommonOptions, pathFrom, print } from './options.js';

@@ -23,7 +23,7 @@ export async function runLookup(options: LookupOptions, text?: string): Promise<
 
 export async function runList(options: CommonOptions & { without?: string }): Promise<boolean> {
   const result = await onSite(options, (site) => listAccounts(site, options.without?.replace(/:$/, '')));
-  if (options.format === 'csv') process.stdout.write(await listCsv(result));
+  if (options.format === 'csv') process.stdout.write(listCsv(result));
   else print(options, result, () => listLines(result));
   if (options.format !== 'json') writeLines(process.stderr, noticeLines(result.notices));
   return true;

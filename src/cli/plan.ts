@@ -13,7 +13,7 @@ import { makePlan } from '../plan/make-plan.js';
 import { extendPlan } from '../provider/plan/extension.js';
 import { failuresOf } from '../report/edit-result.js';
 import { planJson } from '../report/plan-json.js';
-import { type EditOptions, jobFor, runEditAndPrint } from './edits.js';
+import { type EditOptions, locationFor, runEditAndPrint } from './edits.js';
 import { type CommonOptions, inputPath, print } from './options.js';
 import { type PeopleOptions, pluginFor, readPeopleOption } from './people.js';
 import { onSite } from './progress.js';
@@ -39,7 +39,7 @@ const MOST_LINES_SHOWN = 10;
 async function invalidPlanError(options: EditOptions, plan: ReadPlan, name: string): Promise<CannotRun> {
   const steps = plan.steps.filter(negate(isOnWholeTree));
   const request = { ...plan, steps, dryRun: true, extend: pluginFor(options).extend };
-  const { location } = jobFor(options, request, '');
+  const location = locationFor(options, request);
   const outcome =
     options.dryRun && steps.length > 0 && (await onSite(options, (site) => runEdit(site, request), location));
   const failures = outcome ? failuresOf(outcome).map(({ message }) => message.text) : [];
@@ -71,5 +71,5 @@ export async function runApply(options: EditOptions, path: string): Promise<bool
   const [hash, text] = await readPlanFile(options, path, name);
   const plan = readPlan(text, name);
   if (plan.lineErrors.length > 0) throw await invalidPlanError(options, plan, name);
-  return await runEditAndPrint(options, jobFor(options, plan, hash));
+  return await runEditAndPrint(options, { ...plan, identity: hash });
 }

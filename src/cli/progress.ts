@@ -1,4 +1,5 @@
 import { writeSync } from 'node:fs';
+import { attempt } from 'es-toolkit';
 import { isTerminal } from '../report/output.js';
 import { type Site, type SiteOptions, withSite } from '../site/site.js';
 import { type CommonOptions, locate, siteOptions } from './options.js';
@@ -7,11 +8,8 @@ const SHOW_AFTER_MS = 500;
 
 /** This does not use a spinner library, because those handle Ctrl-C themselves, and freeze while Node is computing. */
 function showLine(text: string): void {
-  try {
-    writeSync(process.stderr.fd, `\r${text}\x1b[K`);
-  } catch {
-    // The terminal is closed, which must not stop an edit halfway.
-  }
+  // If the terminal is closed, that must not stop an edit halfway.
+  attempt(() => writeSync(process.stderr.fd, `\r${text}\x1b[K`));
 }
 
 /** Removes the progress line until the activity changes, so that a part of the output can be printed. */

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { attempt } from 'es-toolkit';
 
 interface Recoded {
   encoding: 'UTF-8 with a byte-order mark' | 'UTF-16';
@@ -21,12 +22,8 @@ export function decodeReplacing(bytes: Buffer): string {
 export const decodeFile = (bytes: Buffer): string => bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
 
 function fromUtf16(bytes: Buffer, byteOrder: 'le' | 'be'): Recoded {
-  try {
-    const text = new TextDecoder(`utf-16${byteOrder}`, { fatal: true }).decode(bytes);
-    return { encoding: 'UTF-16', utf8: Buffer.from(text) };
-  } catch {
-    return { encoding: 'UTF-16', utf8: undefined };
-  }
+  const [, text] = attempt(() => new TextDecoder(`utf-16${byteOrder}`, { fatal: true }).decode(bytes));
+  return { encoding: 'UTF-16', utf8: text === null ? undefined : Buffer.from(text) };
 }
 
 /**

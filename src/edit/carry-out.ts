@@ -8,8 +8,8 @@ import { Advice, CannotRun } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
 import { removeKeepFiles } from '../git/new-objects.js';
 import type { Allowed } from '../harm/harm.js';
-import { repositoriesOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
+import { repositoriesOf } from '../site/tip.js';
 import { type EditOutcome, emptyOutcome } from './outcome.js';
 import { finish } from './record/finish.js';
 import { readRecords, saveRecord } from './record/record.js';
@@ -17,16 +17,18 @@ import { adviceOn, missingOf, type StoppedEdit, stoppedEdits } from './record/st
 import { Refusal } from './refusal.js';
 import type { EditRequest } from './request.js';
 import { runEdit } from './run-edit.js';
+import { readUndo } from './undo/read-edit.js';
 import { lockSite, refuseIfEditIsRunning } from './write/lock.js';
 import { checkOut } from './write/move-refs.js';
 
-export interface RequestedEdit extends Omit<EditRequest, 'steps'> {
+export interface RequestedEdit extends Omit<EditRequest, 'undo'> {
+  /** For an undo, the commit to take back. */
+  revision?: string;
   /** The same for two runs of one command. */
   identity: string;
   dryRun: boolean;
   allowed: Allowed;
-  /** Returns the steps or the undo. */
-  prepare(here: Site, stopped: StoppedEdit[]): Promise<EditRequest>;
+
   /** The edit is only complete once this has printed its outcome. */
   report(outcome: EditOutcome): Promise<void>;
 }
@@ -53,12 +55,12 @@ async function runUnlessStopped(here: Site, command: RequestedEdit, stopped: Sto
   const same = stopped.find(({ record }) => [id, ...otherIds].includes(record.command) && !record.isBeingUndone);
   if (same && !dryRun) return finish(same, allowed);
 
-  const request = await command.prepare(here, stopped);
-  const undone = stopped.find(({ commit }) => commit === request.undo?.commit);
+  const undo = command.revision === undefined ? undefined : await readUndo(here, command.revision, stopped);
+  const undone = stopped.find(({ commit }) => commit === undo?.commit);
   const others = stopped.filter((each) => each !== undone);
   const blocking = others.find(({ record }) => !record.isBeingUndone);
   if (blocking) throw new Refusal(adviceOn(blocking).text, ...adviceOn(blocking).commands);
-  const outcome = await runEdit(request.undo?.site ?? here, { ...command, ...request, origin: { here, command: id } });
+  const outcome = await runEdit(undo?.site ?? here, { ...command, undo, origin: { here, command: id } });
   const notices = [...others.map((each) => adviceOn(each)), ...outcome.notices];
   if (!undone) return { ...outcome, notices };
   if (outcome.refusal?.hasNothingToUndo) {

@@ -1,8 +1,9 @@
 // Runs the portions of an edit, and keeps of each draft only what is written or reported.
 
 import { compact, minBy, once, uniqBy } from 'es-toolkit';
+import { pMapIterable } from 'p-map';
 import { flatMap, groupBy, type Listing, pushAll } from '../base/collections.js';
-import { type Advice, awaitedLater, displayPath, redact } from '../base/messages.js';
+import { type Advice, displayPath, redact } from '../base/messages.js';
 import { SpooledList } from '../base/spool.js';
 import { Findings } from '../check/findings.js';
 import { StepCheck } from '../check/judge-notes.js';
@@ -23,8 +24,8 @@ import { type Refusal, refuseIfAny } from './refusal.js';
 import type { Consequences, OpenEdit } from './request.js';
 import type { Change, Step } from './step.js';
 
-/** Git reads for this many portions while Node works on an earlier one. */
-const PORTIONS_AHEAD = 2;
+/** Git reads for the next portions while Node works on one. */
+const PORTIONS_AT_ONCE = 3;
 /** Leaving out a failed line can make another one fail. After this many passes, the failures so far are reported. */
 const MAX_PASSES = 5;
 
@@ -182,16 +183,12 @@ async function runPass(edit: OpenEdit, portions: Portion[], failures: Refusal[])
     const { draft, refusals } = await runPortion(edit, rest, place === 0);
     const sites = refusals.length > 0 ? undefined : await whenLoaded(() => new Comparison(draft));
     await notes?.loadAround([], [...(sites?.secretsOf ?? [])]);
-    return { sites, rest, refusals };
+    return { sites, rest, place, own: refusals };
   }
   const result = new CombinedDrafts(edit, failures);
   const refusals: Refusal[] = [];
-  const ahead: ReturnType<typeof run>[] = [];
-  for (let next = 0; next < portions.length || ahead.length > 0; ) {
-    for (; next < portions.length && ahead.length <= PORTIONS_AHEAD; next++)
-      ahead.push(awaitedLater(run(portions[next] as Portion, next)));
-    const { sites, rest, refusals: own } = await (ahead.shift() as ReturnType<typeof run>);
-    if (portions.length > 1) site.showProgress(`editing, ${Math.floor((100 * next) / portions.length)}%`);
+  for await (const { sites, rest, place, own } of pMapIterable(portions, run, { concurrency: PORTIONS_AT_ONCE })) {
+    if (portions.length > 1) site.showProgress(`editing, ${Math.floor((100 * place) / portions.length)}%`);
     pushAll(refusals, own);
     if (sites && refusals.length === 0) await result.add(sites, rest);
   }

@@ -1,5 +1,5 @@
 // This folder carries out edits, plans and undos. Each is run on a draft (open/, commands/, draft/), checked with the
-// hook's rules (judge/), compared with the site as it was (effects/), and then written (write/).
+// hook's rules (judge.ts), compared with the site as it was (effects/), and then written (write/).
 
 import { compact, isEqual, uniqWith } from 'es-toolkit';
 import { concatenated, sortedUnique } from '../base/collections.js';
@@ -13,7 +13,7 @@ import { divergedRefNotices, findTip, requireTip, type Tip, tipToWorkOn } from '
 import { harmsOfMigrating, harmsOfWriting } from '../site/write-harms.js';
 import { commandOf } from './commands/table.js';
 import { effectsOf } from './effects/effects.js';
-import { judge } from './judge/judge.js';
+import { judge } from './judge.js';
 import { openEdit } from './open-edit.js';
 import { EditOutcome, type RepositoryEdit } from './outcome.js';
 import { Refusal } from './refusal.js';

@@ -4,6 +4,7 @@ import { compact, negate, once, sortBy, without } from 'es-toolkit';
 import { append, distinct, flatMap } from '../base/collections.js';
 import { watchMemory } from '../base/limits.js';
 import { listSome, quote } from '../base/messages.js';
+import { bytesOf } from '../gerrit/external-id.js';
 import { foldedName, nameOf } from '../gerrit/key.js';
 import { accountsOf, describeAt, describeNote, isReadable } from '../gerrit/note.js';
 import { hasWellFormedPath, storedUnder } from '../gerrit/placement.js';
@@ -93,7 +94,7 @@ function keepCopiesCached(draft: Draft): void {
   for (const { original, latest } of [...draft.histories]) {
     if (!original || !isReadable(original) || latest?.entry.oid === original.entry.oid) continue;
     for (const note of draft.liveCopiesOf(original, draft.mode).filter(draft.isUnchanged)) {
-      const bytes = Buffer.concat([draft.bytesOf(note), Buffer.from('\n')]);
+      const bytes = Buffer.concat([bytesOf(note), Buffer.from('\n')]);
       draft.replace(undefined, note, storedUnder(draft.newNote(bytes, note), note.entry.id));
     }
   }

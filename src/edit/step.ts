@@ -1,4 +1,4 @@
-import type { Edit } from '../advice/edit.js';
+import type { Edit } from '../advice/idguard.js';
 import { distinct } from '../base/collections.js';
 
 export const CONDITIONS = ['is inactive', 'does not exist', 'loses nothing'] as const;

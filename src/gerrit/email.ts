@@ -1,8 +1,11 @@
 // A port of EmailValidator.getInstance(true, true) from Commons Validator 1.6. The top-level domain is checked
 // separately, by `isKnownTld`.
-import { dropRightWhile, once, trimEnd } from 'es-toolkit';
+
+import { domainToUnicode } from 'node:url';
+import { dropRightWhile, memoize, trimEnd } from 'es-toolkit';
+import { LRUCache } from 'lru-cache';
+import tlds from 'tlds';
 import { domainToAscii } from './idn.js';
-import { TLDS } from './tlds.js';
 
 const LONGEST_LOCAL_PART = 64;
 const LONGEST_DOMAIN = 253;
@@ -12,8 +15,7 @@ const LINE_BREAK = /[\n\r\u0085\u2028\u2029]/;
 const ATOM = String.raw`(?:\\.|[^\x00-\x20\x7f()<>@,;:\\".[\]])+`;
 const QUOTED = String.raw`"(?:[^"]|(?<=\\)")*"`;
 const LOCAL_PART = new RegExp(String.raw`^[\t-\r ]*(?:${ATOM}|${QUOTED})(?:\.(?:${ATOM}|${QUOTED}))*$`);
-/** A fast path: matches a simple, valid local part and its @, if the address has no other @. */
-const PLAIN_START = /^(?=[^@]{1,64}@[^@]*$)[\w+-]+(?:\.[\w+-]+)*@/y;
+
 const LABEL = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/i;
 
 export type EmailSyntax =
@@ -24,9 +26,10 @@ export type EmailSyntax =
 const INVALID: EmailSyntax = { isValid: false };
 const NO_TLD: EmailSyntax = { isValid: true, tld: undefined };
 
-const knownTlds = once(() => new Set(TLDS));
+/** The validator has IANA's list of early 2017, as this exact version of `tlds` does. A test compares the two. */
+export const KNOWN_TLDS = new Set([...tlds, 'localdomain', 'localhost']);
 
-export const isKnownTld = (tld: string): boolean => knownTlds().has(tld);
+export const isKnownTld = (tld: string): boolean => KNOWN_TLDS.has(tld.startsWith('xn--') ? domainToUnicode(tld) : tld);
 
 function parseDomain(domain: string): EmailSyntax {
   if (LINE_BREAK.test(domain)) return INVALID;
@@ -43,19 +46,11 @@ function parseDomain(domain: string): EmailSyntax {
   return isValid ? { isValid, tld: tld.toLowerCase() } : INVALID;
 }
 
-// Recent results are cached, because a site's email addresses share a few domains, and two rules parse each address.
-const RECENT_DOMAINS = 4;
-const recentDomains: { text: string; syntax: EmailSyntax }[] = [];
-const lastEmail = { text: '', syntax: INVALID as EmailSyntax };
-
-function syntaxOfDomain(email: string, at: number): EmailSyntax {
-  const cached = recentDomains.find(({ text }) => text.length === email.length - at - 1 && email.endsWith(text));
-  if (cached) return cached.syntax;
-  const text = email.slice(at + 1);
-  const syntax = text.endsWith('.') ? INVALID : parseDomain(trimEnd(text, WHITE_SPACE));
-  if (recentDomains.unshift({ text, syntax }) > RECENT_DOMAINS) recentDomains.pop();
-  return syntax;
-}
+/** The results are cached, because a site's email addresses share a few domains. */
+const syntaxOfDomain = memoize(
+  (text: string) => (text.endsWith('.') ? INVALID : parseDomain(trimEnd(text, WHITE_SPACE))),
+  { cache: new LRUCache<string, EmailSyntax>({ max: 100 }) },
+);
 
 function isLocalPart(text: string): boolean {
   // The validator strips leading white space only up to the last line break, which it could not match otherwise.
@@ -64,13 +59,8 @@ function isLocalPart(text: string): boolean {
 }
 
 export function parseEmail(email: string): EmailSyntax {
-  if (email === lastEmail.text) return lastEmail.syntax;
-  PLAIN_START.lastIndex = 0;
-  const plainEnd = PLAIN_START.test(email) ? PLAIN_START.lastIndex : 0;
-  const at = plainEnd ? plainEnd - 1 : email.lastIndexOf('@');
-  lastEmail.text = email;
-  lastEmail.syntax = plainEnd || (at > 0 && isLocalPart(email.slice(0, at))) ? syntaxOfDomain(email, at) : INVALID;
-  return lastEmail.syntax;
+  const at = email.lastIndexOf('@');
+  return at > 0 && isLocalPart(email.slice(0, at)) ? syntaxOfDomain(email.slice(at + 1)) : INVALID;
 }
 
 // Accepts the same IP addresses as Commons Validator 1.6, including its quirks.

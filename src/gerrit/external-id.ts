@@ -9,7 +9,7 @@ import { decodeReplacing } from '../config/encoding.js';
 import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
 import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
 import { isMixedCaseName, nameSchemeOf, noteId } from './key.js';
-import type { ExternalId, Unreadable } from './note.js';
+import type { ExternalId, Note, Unreadable } from './note.js';
 import { parseStoredConfig } from './unreadable.js';
 
 const NOTE_SECTION = 'externalid';
@@ -65,7 +65,7 @@ export function plainExternalId(
     email,
     password,
     keyDoubt: undefined,
-    isPlain: true,
+    text: undefined,
     scheme: nameSchemeOf(key),
     ids,
     id: undefined,
@@ -74,9 +74,13 @@ export function plainExternalId(
 }
 
 export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
-  const plain = PLAIN_NOTE.exec(bytes.toString('latin1'));
-  if (plain) return plainExternalId(plain[1] as string, Number(plain[3]), plain[4], plain[5], plain[2] !== undefined);
+  const text = bytes.toString('latin1');
+  const plain = PLAIN_NOTE.exec(text);
+  if (!plain) return Object.assign(parseInFull(bytes), { text });
+  return plainExternalId(plain[1] as string, Number(plain[3]), plain[4], plain[5], plain[2] !== undefined);
+}
 
+function parseInFull(bytes: Buffer): ExternalId | Unreadable {
   const sections = parseStoredConfig(bytes, decodeReplacing);
   if ('problem' in sections) return sections;
   const keys = subsectionsOf(sections, NOTE_SECTION);
@@ -88,7 +92,7 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
   const account = parseInteger(field('accountId') ?? '');
   if (account === undefined || account < 0) return accountProblem(key, field('accountId'), header);
   const content = plainExternalId(key, account, field('email'), field('password'));
-  content.isPlain = false;
+
   content.keyDoubt = keyDoubtOf(key, header?.spelledSubsection ?? key, bytes);
   return content;
 }
@@ -100,13 +104,19 @@ export function formatExternalId(key: string, account: number, email: string | u
   return Buffer.from(`[externalId ${formatSubsection(key)}]\n\taccountId = ${account}\n${emailLine}${passwordLine}`);
 }
 
+/** Returns an empty buffer if the entry is not a regular file, or is too large to read. */
+export function bytesOf({ content }: Note): Buffer {
+  if ('problem' in content || content.text !== undefined) return Buffer.from(content.text ?? '', 'latin1');
+  return formatExternalId(content.key, content.account, content.email, content.password);
+}
+
 export type NoteValues = Pick<ExternalId, 'key' | 'account' | 'email' | 'password'>;
 
 /** Returns the note's file with new values. Comments and anything else that somebody added to the file are kept. */
-export function withValues(note: ExternalId, bytesOf: () => Buffer, values: Partial<NoteValues>): Buffer {
+export function withValues(note: ExternalId, values: Partial<NoteValues>): Buffer {
   const { key, account, email, password } = { ...note, ...values };
-  if (note.isPlain) return formatExternalId(key, account, email, password);
-  const text = new ConfigText(bytesOf(), decodeReplacing);
+  if (note.text === undefined) return formatExternalId(key, account, email, password);
+  const text = new ConfigText(Buffer.from(note.text, 'latin1'), decodeReplacing);
   if (account !== note.account) text.set(NOTE_SECTION, note.key, 'accountId', String(account));
   if (email !== note.email) text.set(NOTE_SECTION, note.key, 'email', email);
   if (password !== note.password) text.set(NOTE_SECTION, note.key, 'password', password);

@@ -9,8 +9,8 @@ export interface ExternalId {
   password: string | undefined;
   /** Set if Gerrit reads the key differently from how it is written, so its author may have meant another key. */
   keyDoubt: 'latin-1' | 'backslash' | undefined;
-  /** True if the note is byte for byte what `formatExternalId` makes of these values. */
-  isPlain: boolean;
+  /** The file, with one character for each byte. Undefined if it is what `formatExternalId` makes of these values. */
+  text: string | undefined;
   scheme: NameScheme | undefined;
   /** The note ID in each mode. Only set for a mixed-case name, whose note ID depends on the mode. */
   ids: Record<FinalMode, string> | undefined;
@@ -26,6 +26,8 @@ export interface Unreadable {
   /** Safe to print. */
   reason: string;
   key?: string;
+  /** The file of a note that was read, with one character for each byte. It may have a password. */
+  text?: string;
 }
 
 /** Whether JGit finds an entry when Gerrit loads the whole tree. */
@@ -90,9 +92,6 @@ export interface NoteChanges {
 }
 
 export const isReadable = <N extends Note>(note: N): note is N & ReadableNote => !('problem' in note.content);
-
-/** True if `formatExternalId` can make the note's bytes again, so that they need not be kept. */
-export const isPlainNote = (note: Note): note is ReadableNote => isReadable(note) && note.content.isPlain;
 
 export const isUsername = ({ content }: ReadableNote): boolean => content.scheme === 'username';
 

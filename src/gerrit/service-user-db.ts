@@ -1,7 +1,7 @@
 import { compact, once } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { appendLines, ConfigText } from '../config/config-text.js';
-import { formatSubsection, formatValue } from '../config/syntax.js';
+import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
 import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
 import { lowerCase } from './key.js';
 import { isUsername, nameIn, type ReadableNote, type Unreadable } from './note.js';
@@ -20,26 +20,21 @@ export interface ServiceUserOwners {
 
 export const SERVICE_USER_DB = 'serviceuser.db';
 
-export type ServiceUserDb = { names: string[]; owners: ServiceUserOwners[] } | Unreadable;
-
-export function parseServiceUserDb(bytes: Buffer): ServiceUserDb {
-  const sections = parseStoredConfig(bytes);
-  if ('problem' in sections) return sections;
+function entriesIn(sections: Section[]): ServiceUserOwners[] {
   const sectionsByName = groupBy(sections, ({ subsection }) => subsection);
-  const names = subsectionsOf(sections, 'user');
-  const ownersOf = (entry: string): ServiceUserOwners => {
+  return subsectionsOf(sections, 'user').map((entry) => {
     const value = (name: string): string | undefined =>
       valuesOf(sectionsByName.get(entry) ?? [], 'user', entry, name).at(-1) || undefined;
     const creator = parseInteger(value('creatorId') ?? '');
     return { entry, creator, createdBy: value('createdBy'), owner: value('owner') };
-  };
-  return { names, owners: names.map(ownersOf) };
+  });
 }
 
 /** A serviceuser.db. It has no entries if it cannot be read. */
 export class ServiceUsers {
   readonly bytes: Buffer;
-  readonly db: ServiceUserDb;
+  /** What the rules check. */
+  readonly db: { names: string[] } | Unreadable;
   readonly whyUnread: string | undefined;
   readonly entries: ServiceUserOwners[];
   readonly names: string[];
@@ -48,11 +43,12 @@ export class ServiceUsers {
 
   constructor(stored: Buffer | Unreadable | { unavailable: string } = Buffer.alloc(0)) {
     this.bytes = Buffer.isBuffer(stored) ? stored : Buffer.alloc(0);
-    this.db = 'problem' in stored ? stored : parseServiceUserDb(this.bytes);
-    if ('problem' in this.db) this.whyUnread = `${SERVICE_USER_DB} cannot be read: ${this.db.reason}`;
+    const sections = 'problem' in stored ? stored : parseStoredConfig(this.bytes);
+    if ('problem' in sections) this.whyUnread = `${SERVICE_USER_DB} cannot be read: ${sections.reason}`;
     if ('unavailable' in stored) this.whyUnread = stored.unavailable;
-    this.entries = 'problem' in this.db ? [] : this.db.owners;
+    this.entries = 'problem' in sections ? [] : entriesIn(sections);
     this.names = this.entries.map(({ entry }) => entry);
+    this.db = 'problem' in sections ? sections : { names: this.names };
   }
 
   has(name: string): boolean {

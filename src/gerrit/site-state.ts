@@ -5,9 +5,8 @@ import { append, distinct, flatMap } from '../base/collections.js';
 import { displayPath } from '../base/messages.js';
 import type { Account, StoredAccount } from './account.js';
 import type { SettingsFiles } from './account-settings.js';
-import { formatExternalId } from './external-id.js';
 import { emailReservedBy, FINAL_MODES, lowerCase, type Mode, nameLink, nameSchemeOf, newKeysFor } from './key.js';
-import { byPath, isPlainNote, isReadable, isWebLogin, type Note, type NoteWithId, type ReadableNote } from './note.js';
+import { byPath, isReadable, isWebLogin, type Note, type NoteWithId, type ReadableNote } from './note.js';
 import { hasWellFormedPath, isExternalId, isHidden, noteIdInMode, validNoteIdsOf } from './placement.js';
 
 const LINK_KINDS = ['id', 'name', 'email', 'account'] as const;
@@ -60,18 +59,6 @@ export abstract class SiteState {
   /** Undefined where that cannot be known. */
   exists(account: number): boolean | undefined {
     return this.below?.exists(account);
-  }
-
-  /** Returns an empty buffer if the entry is not a regular file, or is too large to read. */
-  bytesOf(note: Note): Buffer {
-    if (!isPlainNote(note)) return this.blobOf(note.entry.oid) ?? Buffer.alloc(0);
-    const { key, account, email, password } = note.content;
-    return formatExternalId(key, account, email, password);
-  }
-
-  /** Only the notes that are not plain have their blobs kept. */
-  blobOf(oid: string): Buffer | undefined {
-    return this.below?.blobOf(oid);
   }
 
   /** False if it is known that every note is under a note ID of its own key. */

@@ -1,6 +1,7 @@
 // Reads objects through a long-lived `git cat-file` process.
 
 import { getPriority, setPriority } from 'node:os';
+import { attempt } from 'es-toolkit';
 import { CannotRun, MissingObject, ReaderFailed } from '../base/messages.js';
 import { type Git, gitFailure, type StreamingGit } from './command.js';
 import type { GitObject, ObjectStore, ObjectType, ObjectVisitor } from './objects.js';
@@ -108,11 +109,8 @@ interface CatFileProcess {
  * first when there are few cores. See also `tuneHeap`.
  */
 function lowerPriority(pid: number | undefined): void {
-  try {
-    if (pid !== undefined) setPriority(pid, getPriority() + BULK_NICENESS);
-  } catch {
-    // Without the lower priority, the scan is only a little slower.
-  }
+  // If that fails, the scan is only a little slower.
+  if (pid !== undefined) attempt(() => setPriority(pid, getPriority() + BULK_NICENESS));
 }
 
 /** One `git cat-file` process, started when it is first needed. */

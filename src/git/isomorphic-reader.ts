@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
 import { expandOid, findMergeBase, readObject } from 'isomorphic-git';
-import { forEachOverlapping } from '../base/collections.js';
+import pMap from 'p-map';
 import { readIfPresent } from '../base/files.js';
 import { CannotRun, hasCode, MissingObject, messageOf } from '../base/messages.js';
 import { type Commit, readCommit } from './commit.js';
@@ -41,13 +41,15 @@ export function openWithoutGit(location: Location): Repository {
     }
   };
   const objects: ObjectStore = {
-    read: (oids, { maxBytes }, visit, onMissing) =>
-      forEachOverlapping(oids.entries(), READS_AT_ONCE, async ([index, oid]) => {
+    async read(oids, { maxBytes }, visit, onMissing) {
+      async function readAndVisit(oid: string, index: number): Promise<void> {
         const object = await readOne(oid, maxBytes);
         if (object) visit(object, index);
         else if (onMissing) onMissing(index);
         else throw new MissingObject(oid);
-      }),
+      }
+      await pMap(oids, readAndVisit, { concurrency: READS_AT_ONCE });
+    },
   };
 
   const refs = new RefFiles(location);

@@ -5,12 +5,12 @@ import { mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { deflateSync } from 'node:zlib';
+import adler32 from 'adler-32';
 import { compact, uniq } from 'es-toolkit';
 import { groupBy } from '../base/collections.js';
 import { ifPresent, readIfPresent } from '../base/files.js';
 import { LIMITS } from '../base/limits.js';
 import { CannotRun, displayPath, LimitExceeded, quote } from '../base/messages.js';
-import { NumberMap } from '../base/number-map.js';
 import { sha1 } from '../base/sha1.js';
 import { Spool } from '../base/spool.js';
 import type { Git } from './command.js';
@@ -39,8 +39,8 @@ export const objectId = (type: ObjectType, content: Buffer | string): string => 
 
 /** Adds unwritten objects on top of a repository's own, so that a result can be checked before it is written. */
 export class NewObjects implements ObjectStore {
-  private readonly numbers = new NumberMap();
-  private readonly oids: string[] = [];
+  /** The place of each object in `types` and `contents`, by its ID. */
+  private readonly numbers = new Map<string, number>();
   private readonly types: ObjectType[] = [];
   /** A migration of 300,000 accounts fits into memory. One of millions writes about 600 MB of trees. */
   private readonly contents = new Spool(48);
@@ -48,14 +48,12 @@ export class NewObjects implements ObjectStore {
   constructor(private readonly stored: ObjectStore) {}
 
   get size(): number {
-    return this.oids.length;
+    return this.numbers.size;
   }
 
   add(type: ObjectType, content: Buffer, oid = objectId(type, content)): string {
-    const key = this.keyOf(oid);
-    if (this.numbers.get(key) !== undefined) return oid;
-    this.numbers.set(key, this.contents.add(content));
-    this.oids.push(oid);
+    if (this.numbers.has(oid)) return oid;
+    this.numbers.set(oid, this.contents.add(content));
     this.types.push(type);
     return oid;
   }
@@ -70,7 +68,7 @@ export class NewObjects implements ObjectStore {
     if (this.size === 0) return this.stored.read(...request);
     const storedAt: number[] = [];
     const stored = oids.filter((oid, index) => {
-      const number = this.numbers.get(this.keyOf(oid));
+      const number = this.numbers.get(oid);
       if (number === undefined) return storedAt.push(index);
       const bytes = this.contents.get(number);
       const content = bytes.length <= wanted.maxBytes ? bytes : undefined;
@@ -79,14 +77,6 @@ export class NewObjects implements ObjectStore {
     });
     const whenMissing = onMissing && ((place: number): void => onMissing(storedAt[place] as number));
     return this.stored.read(stored, wanted, (object, place) => visit(object, storedAt[place] as number), whenMissing);
-  }
-
-  /** The key in `numbers`: the first 7 hex digits of the ID or, if another object has that key, the next free one. */
-  private keyOf(oid: string): number {
-    for (let key = Number.parseInt(oid.slice(0, 7), 16); ; key++) {
-      const number = this.numbers.get(key);
-      if (number === undefined || this.oids[number] === oid) return key;
-    }
   }
 }
 
@@ -166,16 +156,6 @@ const LARGEST_UNCOMPRESSED = 2 ** 16 - 1;
 const BYTES_AT_ONCE = 2 ** 18;
 const KEEP_MESSAGE = 'idguard';
 
-function adler32(content: Buffer): number {
-  let sum = 1;
-  let sumOfSums = 0;
-  for (let offset = 0; offset < content.length; offset++) {
-    sum += content[offset] as number;
-    sumOfSums += sum;
-  }
-  return (sumOfSums % 65521) * 65536 + (sum % 65521);
-}
-
 /**
  * Writes one object into the pack, and returns the offset after it. Small objects are not compressed, because they
  * hardly shrink, and calling zlib for each would take most of the time.
@@ -194,7 +174,7 @@ function writeEntry(pack: Buffer, start: number, { type, content }: NewObject): 
   offset = pack.writeUIntBE(0x780101, offset, 3);
   offset = pack.writeUInt16LE(length ^ 0xffff, pack.writeUInt16LE(length, offset));
   pack.set(content, offset);
-  return pack.writeUInt32BE(adler32(content), offset + length);
+  return pack.writeInt32BE(adler32.buf(content), offset + length);
 }
 
 function* packStream(objects: NewObjects): Generator<Buffer> {

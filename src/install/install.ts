@@ -19,8 +19,7 @@ import { type Site, type SiteOptions, withSite } from '../site/site.js';
 import { isRecordName, stateDirectory } from '../site/state-directory.js';
 import { findTip } from '../site/tip.js';
 import { type DiskChange, perform, planRemoval, planSetting } from './disk-changes.js';
-import type { InstallRequest } from './installation.js';
-import { directoriesOf, gitHookSlots, hookOptions, type Installation } from './installation.js';
+import { directoriesOf, gitHookSlots, hookOptions, type Installation, type InstallRequest } from './installation.js';
 import {
   callsLauncher,
   hasOtherHook,

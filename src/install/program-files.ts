@@ -13,7 +13,7 @@ import { type DiskChange, planFile, planRemoval } from './disk-changes.js';
 
 export const PROGRAM_FILE = 'idguard.cjs';
 const HOOK_FILE = 'hook.cjs';
-const LIBRARY_FILES = ['isomorphic-git.cjs', 'proper-lockfile.cjs', 'csv.cjs'];
+const LIBRARY_FILES = ['isomorphic-git.cjs', 'proper-lockfile.cjs'];
 /** An upgrade is atomic, because the entry point comes last and each file works with any version of the others. */
 const PROGRAM_FILES = ['THIRD-PARTY-LICENSES.txt', ...LIBRARY_FILES, 'cli.cjs', HOOK_FILE, PROGRAM_FILE];
 const CREATED_MARK = 'hooks-directory-was-created';

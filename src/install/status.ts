@@ -23,7 +23,7 @@ import { type HookKind, PROBE_ANSWER, PROBE_VARIABLE } from '../site/settings/ho
 import type { ValueWithSource } from '../site/settings/settings.js';
 import { type Site, withSite } from '../site/site.js';
 import { directoriesOf, hookOptions, type Installation } from './installation.js';
-import { callsLauncher, isTaken, launcherOf, launcherVariable, type Slot, savedHookOf } from './launcher.js';
+import { callsLauncher, isTaken, launcherOf, launcherVariable, type Slot } from './launcher.js';
 import { bundledCommandIn, bundledNodeIn } from './program-files.js';
 
 const TIMEOUT_MS = 30_000;
@@ -139,7 +139,6 @@ export interface HookStatus extends Slot {
   installedVersion: string | null;
   runs: boolean;
   problem: string | null;
-  previousHook: string | null;
 }
 
 export interface RepositoryStatus {
@@ -173,7 +172,7 @@ async function hookStatus(installation: Installation, slot: Slot, expectedMode?:
     problem =
       'the existing hook does not call idguard, or is not executable. Run "idguard install" again to see the line to add';
   }
-  return { ...slot, installedVersion, runs: problem === null, problem, previousHook: savedHookOf(slot) ?? null };
+  return { ...slot, installedVersion, runs: problem === null, problem };
 }
 
 function repositoryStatus(site: Site): RepositoryStatus {

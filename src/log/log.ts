@@ -31,10 +31,9 @@ import { gitFailure } from '../git/command.js';
 import { readCommit, readRawCommit } from '../git/commit.js';
 import { ignoreMissing, isOid } from '../git/objects.js';
 import { storedSchemes } from '../lookup/search.js';
-import { siblingTip } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
 import { mapAll, type StoredState, whenLoaded } from '../site/stored-state.js';
-import { stateAt, tipToWorkOn } from '../site/tip.js';
+import { siblingTip, stateAt, tipToWorkOn } from '../site/tip.js';
 
 export interface LogEntry {
   commit: string;

@@ -1,9 +1,8 @@
 // What `lookup` shows of each account, so that an admin can tell whose it is and which one to keep.
 
 import { partition, uniqBy } from 'es-toolkit';
-import { FIX } from '../advice/edit.js';
 import { changesUrl } from '../advice/gerrit.js';
-import { adviceToRun } from '../advice/idguard.js';
+import { adviceToRun, FIX } from '../advice/idguard.js';
 import { distinct } from '../base/collections.js';
 import { Advice, awaitedLater, displayPath, quote, redact, show } from '../base/messages.js';
 import { readOwnerFacts } from '../check/service-users.js';

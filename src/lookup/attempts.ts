@@ -1,5 +1,5 @@
 import { sortBy } from 'es-toolkit';
-import { NAME_PLACEHOLDER } from '../advice/edit.js';
+import { NAME_PLACEHOLDER } from '../advice/idguard.js';
 import { emailsOf } from '../gerrit/account.js';
 import { foldedName, hasScheme, isLoginKey, lowerCase, nameOf, nameSchemeOf, trimmedKey } from '../gerrit/key.js';
 import { attemptsUsingNote } from '../gerrit/login/attempts.js';

@@ -6,10 +6,8 @@ import { emailsOf } from '../gerrit/account.js';
 import { accountOf, isReadable, isUsername, isWebLogin, nameIn } from '../gerrit/note.js';
 import { isLive, isStray } from '../gerrit/placement.js';
 import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
-import { serviceUsersOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
-import { unreadAccountNotices } from '../site/stored-state.js';
-import { requireTip, stateAt } from '../site/tip.js';
+import { requireTip, serviceUsersOf, stateAt } from '../site/tip.js';
 
 export interface AccountRow {
   account: number;
@@ -32,7 +30,7 @@ export interface AccountList extends ResultHead {
 export async function listAccounts(site: Site, without: string | undefined): Promise<AccountList> {
   const tip = await requireTip(site, EXTERNAL_IDS_REF);
   const state = stateAt(tip);
-  const notices = await unreadAccountNotices(state);
+  const notices = await state.loadAll();
   const ids = new Set(state.accounts.keys());
   let ignored = 0;
   for (const note of state.all?.all() ?? []) {

@@ -1,8 +1,7 @@
 // Suggests a fix for a login that does not lead to an account.
 
-import { accountRemoval, FIX, NAME_PLACEHOLDER } from '../advice/edit.js';
 import { accessTo, activationAdvice } from '../advice/gerrit.js';
-import { adviceToRun, idguardCommand } from '../advice/idguard.js';
+import { accountRemoval, adviceToRun, FIX, idguardCommand, NAME_PLACEHOLDER } from '../advice/idguard.js';
 import { Advice, quote } from '../base/messages.js';
 import { emailsOf } from '../gerrit/account.js';
 import { type FileProblem, refusedSecrets, SSH_KEYS, TOKENS } from '../gerrit/account-settings.js';

@@ -19,10 +19,9 @@ import { type Link, linkOfAccount, linkOfEmail, linkOfKey, type SiteState } from
 import type { AccountSequence } from '../rules/rule.js';
 import { faultsOf } from '../rules/table.js';
 import { groupsIn } from '../site/accounts/groups.js';
-import { serviceUsersOf } from '../site/other-project.js';
 import type { Site } from '../site/site.js';
 import { mapLoaded, type StoredState, whenLoaded } from '../site/stored-state.js';
-import { requireTip, stateAt } from '../site/tip.js';
+import { requireTip, serviceUsersOf, stateAt } from '../site/tip.js';
 import { lookUpAccounts, lookUpKey, storedId } from './accounts.js';
 import { attemptsByAccount, attemptsOfText } from './attempts.js';
 import { adviceOfHint, migrationAdvice, suggestLoginFix } from './login-fixes.js';

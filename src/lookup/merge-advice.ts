@@ -1,7 +1,6 @@
 // Builds the advice for a person who has more than one account.
 
-import { commandArguments, type Edit } from '../advice/edit.js';
-import { idguardCommand } from '../advice/idguard.js';
+import { commandArguments, type Edit, idguardCommand } from '../advice/idguard.js';
 import { shellLine } from '../advice/shell.js';
 import { sortedUnique } from '../base/collections.js';
 import { Advice, listAll } from '../base/messages.js';

@@ -1,8 +1,7 @@
 // The notices that `lookup` prints with its answer: what else may be wrong, and what idguard cannot know.
 
 import { compact, partition } from 'es-toolkit';
-import { FIX, keyRemoval } from '../advice/edit.js';
-import { adviceToRun, idguardCommand } from '../advice/idguard.js';
+import { adviceToRun, FIX, idguardCommand, keyRemoval } from '../advice/idguard.js';
 import { Advice, quote } from '../base/messages.js';
 import { settingsNotices } from '../check/settings.js';
 import { unreadableFiles } from '../gerrit/account-settings.js';

@@ -3,9 +3,8 @@
 import { compact, difference, uniq } from 'es-toolkit';
 import { adviceToRun } from '../advice/idguard.js';
 import { sortedUnique } from '../base/collections.js';
-import { Advice, count, listSome } from '../base/messages.js';
+import { Advice, count } from '../base/messages.js';
 import { isAccountNumber } from '../edit/commands/command.js';
-import { ACCOUNT_CONFIG } from '../gerrit/account.js';
 import { fullNameKey, fullNameSearch } from '../gerrit/full-names.js';
 import { hasScheme, isValidUsername, nameOf } from '../gerrit/key.js';
 import { EXTERNAL_SCHEME } from '../gerrit/login/authenticate.js';
@@ -51,14 +50,10 @@ function searchNumber(site: Site, state: SiteState, account: number, isName: boo
 
 /** Reads every account.config, because the index has neither full names nor preferred email addresses. */
 export async function readAllAccounts(site: Site): Promise<{ all: Searchable[]; notices: Advice[] }> {
-  const accounts = site.accounts;
   const all: Searchable[] = [];
-  const unreadable = await accounts.readAll((id, { config }) =>
+  const notices = await site.accounts.readAll((id, { config }) =>
     all.push({ id, name: fullNameKey(config?.fullName), email: config?.preferredEmail?.toLowerCase() }),
   );
-  const notices = accounts.noticesIfIncomplete('full names, the active status and settings are not shown or searched');
-  const text = `the full name is not known for these accounts, whose ${ACCOUNT_CONFIG} cannot be parsed: ${listSome(unreadable, String)}`;
-  if (unreadable.length > 0) notices.push(new Advice(text));
   return { all, notices };
 }
 

@@ -7,7 +7,7 @@ import { chooseMode, MODE_IS_NEEDED } from '../edit/open/mode.js';
 import type { OpenSite } from '../edit/open/open.js';
 import { convertedToUtf8, scanTree } from '../edit/open/scan.js';
 import { accountsOf, byPath, type Note, pathOfNote } from '../gerrit/note.js';
-import { type Link, linkOfKey, linksOf, type SiteState } from '../gerrit/site-state.js';
+import { type Link, linkOfKey, linksOf } from '../gerrit/site-state.js';
 import type { AccountChange } from '../harm/restrictions.js';
 import { groupsIn } from '../site/accounts/groups.js';
 import { Clusters } from '../site/notes/in-memory.js';
@@ -24,11 +24,11 @@ export function connected<T>(items: T[], linksOf: (item: T) => unknown[]): T[][]
 }
 
 /** `people` has each person's links. */
-function clustersOf(state: SiteState, notes: Note[], serviceUsers: string[], people: Map<Somebody, Link[]>): Cluster[] {
+function clustersOf(notes: Note[], serviceUsers: string[], people: Map<Somebody, Link[]>): Cluster[] {
   const linksOfItem = (item: Note | Somebody | string): Link[] =>
     typeof item === 'string'
       ? [linkOfKey(`username:${item}`)]
-      : (people.get(item) ?? linksOf(convertedToUtf8(state, item as Note)));
+      : (people.get(item) ?? linksOf(convertedToUtf8(item as Note)));
   const groups = connected([...notes, ...serviceUsers, ...people.keys()], (item) => linksOfItem(item).map(String));
   return groups.map((group) => {
     const own = group.filter((item) => typeof item !== 'string' && !people.has(item)) as Note[];
@@ -55,7 +55,7 @@ export async function readClusters(opened: OpenSite, findings: Findings, people?
   const links = [...serviceUsers.map((name) => linkOfKey(`username:${name}`)), ...(people?.links ?? [])];
   await users?.loadAround(links);
   const notes = unionBy(scanned.nearFaults ?? [], base.related(links), pathOfNote).sort(byPath);
-  const clusters = clustersOf(base, notes, serviceUsers, people?.matching(new Set(accountsOf(notes))) ?? new Map());
+  const clusters = clustersOf(notes, serviceUsers, people?.matching(new Set(accountsOf(notes))) ?? new Map());
   const mayBeMerged = opened.notes
     ? clusters.map((cluster) => accountsOf(cluster.notes)).filter(({ length }) => length > 1)
     : [];

@@ -1,5 +1,5 @@
 import { uniq } from 'es-toolkit';
-import { type Edit, FIX } from '../advice/edit.js';
+import { type Edit, FIX } from '../advice/idguard.js';
 import { sortedUnique } from '../base/collections.js';
 import { listSome, quote, redact } from '../base/messages.js';
 import type { Condition } from '../edit/step.js';

@@ -14,7 +14,6 @@ import { isUsername, isWebLogin } from '../gerrit/note.js';
 import { type Link, linkOfAccount, linkOfEmail, linkOfKey } from '../gerrit/site-state.js';
 import type { Harm } from '../harm/harm.js';
 import type { Site } from '../site/site.js';
-import { AccountFinder } from './match/finder.js';
 import { Owners } from './match/owners.js';
 import { loginNotices } from './notices.js';
 import type { PeopleFile, Person } from './person.js';
@@ -34,7 +33,7 @@ export const judgeSettings = async (findings: Findings, purpose: Purpose): Promi
 export async function matchWithSite({ site, notes }: OpenSite, file: PeopleFile): Promise<Owners> {
   if (!notes) throw new CannotRun('--people only works in All-Users, because the logins are stored there');
   await notes.loadAll();
-  const owners = new Owners(file, new AccountFinder(notes), site.logins);
+  const owners = new Owners(file, notes, site.logins);
   await notes.loadAround([], owners.accountsOfClients());
   return owners;
 }
@@ -63,7 +62,7 @@ export function knownAdministrators(site: Site, owners: Owners | undefined): Kno
       ...(!changesProvider && isUnlisted(account) ? attemptsOf(after, before.ofAccount(account)) : []),
     ],
     noticesOn(working) {
-      const unlisted = working.filter((id) => isUnlisted(id) && owners.finder.summary().withWebLogin.has(id));
+      const unlisted = working.filter((id) => isUnlisted(id) && owners.state.hasWebLogin(id));
       const text = `the export has no login for the administrator's account ${listSome(unlisted, String)}, so that administrator may not be able to log in on the web`;
       return changesProvider && unlisted.length > 0 ? [new Advice(text)] : [];
     },

@@ -1,6 +1,7 @@
 import { compact } from 'es-toolkit';
 import { Advice, count, listAll, listSome, quote } from '../base/messages.js';
 import { linksAccounts } from '../gerrit/login/authenticate.js';
+import { loginPluginOf } from '../gerrit/login/settings.js';
 import type { SettingsSwitch } from '../site/settings/login-settings.js';
 import { uncheckedLoginNotices } from '../site/settings/unchecked-logins.js';
 import type { Site } from '../site/site.js';
@@ -44,7 +45,7 @@ const MANY_FULL_NAMES = { amount: 3, share: 1 / 20 };
 function fullNameNotice(owners: Owners): string | false {
   const { people } = owners.file;
   const isDoubted = ({ hasName, address, fullName, hasOldLogin, account }: Match): boolean =>
-    hasName && address === 'same' && fullName === 'other' && !hasOldLogin && owners.finder.isActive(account);
+    hasName && address === 'same' && fullName === 'other' && !hasOldLogin && !owners.state.isInactive(account);
   const doubted = people.filter((person) => owners.matchesOf(person).some(isDoubted));
   const areMany = doubted.length >= Math.max(MANY_FULL_NAMES.amount, MANY_FULL_NAMES.share * people.length);
   return (
@@ -68,9 +69,9 @@ function ownerNotices(owners: Owners): Advice[] {
 /** Returns notices about a new login provider, for the things that the admin has to try or set up. */
 function newProviderNotices({ logins }: Site, { today, leavesDirectory }: SettingsSwitch): Advice[] {
   const limits = ['accountPattern', 'accountBase'].filter((name) => today.get('ldap', name));
-  const needsPlugin = logins.saml !== undefined || logins.providers.length > 0;
+
   return compact([
-    needsPlugin &&
+    loginPluginOf(logins) &&
       "idguard did not check the provider's address, secrets or certificates, or what it is set up to send. Try them on a copy of the site first",
     leavesDirectory &&
       limits.length > 0 &&

@@ -1,8 +1,10 @@
 import { compact } from 'es-toolkit';
+import { distinct } from '../base/collections.js';
 import { type Advice, count, listSome, show } from '../base/messages.js';
-import { lowerCase } from '../gerrit/key.js';
+import { isLoginKey, lowerCase, nameLink, nameSchemeOf } from '../gerrit/key.js';
 import type { LoginSettings } from '../gerrit/login/settings.js';
 import type { Attempt } from '../gerrit/login/types.js';
+import type { ReadableNote } from '../gerrit/note.js';
 
 /** One row or entry of a directory's export. */
 export interface Person {
@@ -108,6 +110,25 @@ export function describePerson(person: Person): string {
   const who = compact([show(fullName), listSome(emails, (email) => `<${show(email)}>`)]).join(' ');
   return compact([show(nameOfPerson(person)), who, oldLogin && `old-login: ${show(oldLogin)}`]).join(', ');
 }
+
+/**
+ * Returns one lookup key for all spellings of a name, and for both its username: and gerrit: IDs. Any other external ID
+ * gets a newline in front, so that it cannot be mistaken for a name.
+ */
+export const nameKey = (key: string): string => (nameSchemeOf(key) ? nameLink(key) : `\n${key}`);
+
+/** The names and the external ID that a person's login looks up or writes, in the form of `nameKey`. */
+export function namesOf({ login, otherLogins, key, username }: Person): string[] {
+  const names = distinct(otherLogins ? [login, ...otherLogins, username] : [login, username]).map(lowerCase);
+  return key ? [nameKey(key), ...names] : names;
+}
+
+/** An old login is a name or a whole key. */
+export const oldNamesOf = ({ oldLogin }: Person): string[] =>
+  oldLogin === undefined ? [] : [lowerCase(oldLogin), nameKey(oldLogin)];
+
+export const hasAnyName = (notes: ReadableNote[], names: string[]): boolean =>
+  notes.some(({ content: { key } }) => isLoginKey(key) && names.includes(nameKey(key)));
 
 /** True if the directory finds the person by this name. */
 export function acceptsLoginName({ login, otherLogins = [], takesAnyDomain }: Person, name: string): boolean {

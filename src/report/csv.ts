@@ -1,3 +1,4 @@
+import { stringify } from 'csv-stringify/sync';
 import { distinct, sortedUnique } from '../base/collections.js';
 import { type Advice, escapeUnprintable, redact } from '../base/messages.js';
 import type { Contact } from '../gerrit/account.js';
@@ -9,10 +10,8 @@ import type { Finding, Report } from './types.js';
  */
 const withoutFormulas = (cell: string): string => cell.replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
 
-export async function toCsv(rows: string[][]): Promise<string> {
-  const { stringify } = await import('../base/csv-library.js');
-  return stringify(rows.map((cells) => cells.map((cell) => withoutFormulas(escapeUnprintable(cell)))));
-}
+export const toCsv = (rows: string[][]): string =>
+  stringify(rows.map((cells) => cells.map((cell) => withoutFormulas(escapeUnprintable(cell)))));
 
 /** Returns an empty string if the value is not known. */
 export const yesOrNo = (value: boolean | null | undefined): string =>
@@ -47,7 +46,7 @@ const PROBLEM_COLUMNS: Record<string, Cell> = {
   file: ({ path }) => path ?? '',
 };
 
-export function problemsCsv({ findings }: Report<Advice>, contacts: ReadonlyMap<number, Contact>): Promise<string> {
+export function problemsCsv({ findings }: Report<Advice>, contacts: ReadonlyMap<number, Contact>): string {
   const rows = findings.map((finding) => {
     const ownContacts = sortedUnique(finding.accounts).map((account) => contacts.get(account));
     return Object.values(PROBLEM_COLUMNS).map((cell) => cell(finding, ownContacts));

@@ -1,6 +1,5 @@
 import { compact, countBy } from 'es-toolkit';
-import { accountRemoval, type Edit } from '../advice/edit.js';
-import { idguardCommand } from '../advice/idguard.js';
+import { accountRemoval, type Edit, idguardCommand } from '../advice/idguard.js';
 import { compareText } from '../base/collections.js';
 import { Advice, displayPath, listSome, redact } from '../base/messages.js';
 import { type EditOutcome, isFine } from '../edit/outcome.js';

@@ -1,6 +1,5 @@
-import { type Command, NAME_PLACEHOLDER, pathRemoval } from '../advice/edit.js';
 import { settingCommand } from '../advice/git.js';
-import { idguardCommand, pushersCommand } from '../advice/idguard.js';
+import { type Command, idguardCommand, NAME_PLACEHOLDER, pathRemoval, pushersCommand } from '../advice/idguard.js';
 import { shellLine, shellWord } from '../advice/shell.js';
 import { Advice, displayPath, show } from '../base/messages.js';
 import type { Findings, FoundFault } from '../check/findings.js';

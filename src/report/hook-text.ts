@@ -1,7 +1,6 @@
 import { dirname } from 'node:path';
 import { sumBy } from 'es-toolkit';
-import type { Command } from '../advice/edit.js';
-import { pushersCommand } from '../advice/idguard.js';
+import { type Command, pushersCommand } from '../advice/idguard.js';
 import { LIMITS } from '../base/limits.js';
 import { Advice, count, shortId } from '../base/messages.js';
 import { sentenceLines, wrap } from '../base/wrap.js';

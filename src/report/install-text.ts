@@ -86,13 +86,12 @@ export function installLines(outcome: InstallOutcome, verb: Verb): Iterable<stri
   );
 }
 
-function hookStatusLines({ kind, path, installedVersion, problem, previousHook }: HookStatus): string[] {
+function hookStatusLines({ kind, path, installedVersion, problem }: HookStatus): string[] {
   const state = problem === null ? 'works' : `does not work: ${problem}`;
   return [
     ...wrap(`Hook ${kind}: ${installedVersion === null ? 'not installed' : state}`),
     ...(installedVersion === null ? [] : field('version', installedVersion)),
     ...field('file', path),
-    ...(previousHook ? field('runs first', previousHook) : []),
   ];
 }
 

@@ -175,4 +175,4 @@ export function listLines({ accounts }: AccountList): string[] {
   return rows.map((cells) => cells.map(padded).join('  ').trimEnd());
 }
 
-export const listCsv = ({ accounts }: AccountList): Promise<string> => toCsv([COLUMNS, ...accounts.map(cellsOf)]);
+export const listCsv = ({ accounts }: AccountList): string => toCsv([COLUMNS, ...accounts.map(cellsOf)]);

@@ -3,10 +3,9 @@
 
 import { join } from 'node:path';
 import { compact, takeRightWhile } from 'es-toolkit';
-import { FIX } from '../advice/edit.js';
 import { accessTo, GerritStep } from '../advice/gerrit.js';
 import { gitCommand } from '../advice/git.js';
-import { adviceToRun, idguardCommand } from '../advice/idguard.js';
+import { adviceToRun, FIX, idguardCommand } from '../advice/idguard.js';
 import { shellLine, shellWord } from '../advice/shell.js';
 import { Advice, listSome, quote } from '../base/messages.js';
 import type { LostName } from '../edit/effects/found.js';

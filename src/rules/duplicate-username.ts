@@ -1,4 +1,4 @@
-import { pathRemoval } from '../advice/edit.js';
+import { pathRemoval } from '../advice/idguard.js';
 import { groupBy } from '../base/collections.js';
 import { listSome } from '../base/messages.js';
 import { lowerCase } from '../gerrit/key.js';

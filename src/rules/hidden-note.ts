@@ -1,4 +1,4 @@
-import { FIX } from '../advice/edit.js';
+import { FIX } from '../advice/idguard.js';
 import { count, displayPath, quote } from '../base/messages.js';
 import { describeNote, isReadable, type Note } from '../gerrit/note.js';
 import { isHidden, isStray } from '../gerrit/placement.js';

@@ -1,4 +1,4 @@
-import type { Edit } from '../advice/edit.js';
+import type { Edit } from '../advice/idguard.js';
 import { quote } from '../base/messages.js';
 import { parseEmail } from '../gerrit/email.js';
 import { describeNote, type ReadableNote } from '../gerrit/note.js';

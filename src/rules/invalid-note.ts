@@ -1,4 +1,4 @@
-import { FIX } from '../advice/edit.js';
+import { FIX } from '../advice/idguard.js';
 import { quote } from '../base/messages.js';
 import type { Note, Unreadable } from '../gerrit/note.js';
 import { hasWellFormedPath } from '../gerrit/placement.js';

@@ -1,5 +1,5 @@
 import { once, uniq } from 'es-toolkit';
-import type { Edit } from '../advice/edit.js';
+import type { Edit } from '../advice/idguard.js';
 import { flatMap, groupBy } from '../base/collections.js';
 import { quote } from '../base/messages.js';
 import { isLoginKey, type Mode } from '../gerrit/key.js';

@@ -1,4 +1,4 @@
-import { FIX } from '../advice/edit.js';
+import { FIX } from '../advice/idguard.js';
 import { quote } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
 import { lowerCase, nameOf, nameSchemeOf, validNoteIds } from '../gerrit/key.js';

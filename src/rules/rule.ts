@@ -1,5 +1,5 @@
 import type { CommandContext } from '../advice/command-context.js';
-import type { Edit } from '../advice/edit.js';
+import type { Edit } from '../advice/idguard.js';
 import type { Account } from '../gerrit/account.js';
 import type { FileProblem } from '../gerrit/account-settings.js';
 import type { Mode, NameScheme } from '../gerrit/key.js';

@@ -1,4 +1,4 @@
-import { keyRemoval } from '../advice/edit.js';
+import { keyRemoval } from '../advice/idguard.js';
 import { quote } from '../base/messages.js';
 import { hasGerritScheme } from '../gerrit/note.js';
 import type { GroupRule } from './rule.js';

@@ -1,4 +1,4 @@
-import { FIX } from '../advice/edit.js';
+import { FIX } from '../advice/idguard.js';
 import { displayPath, quote } from '../base/messages.js';
 import { isReadable, type Note } from '../gerrit/note.js';
 import { isStray } from '../gerrit/placement.js';

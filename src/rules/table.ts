@@ -111,7 +111,7 @@ export interface Fault extends FaultWithNotes {
 }
 
 const FILE_RULES = checksOfKind('file');
-const NOTE_RULES = checksOfKind('note');
+const FILE_AND_NOTE_RULES = [...FILE_RULES, ...checksOfKind('note')];
 export const GROUP_RULES = checksOfKind('group');
 
 const listOf = (result: RuleResult): FaultDetails[] => (Array.isArray(result) ? result : compact([result]));
@@ -131,13 +131,9 @@ export const accountsInFault = ({ accounts, notes }: Fault): number[] => account
 /** The faults that one note has by itself. */
 export function noteFaults(note: Note, context: RuleContext): Fault[] {
   const faults: Fault[] = [];
-  for (const { rule, check } of FILE_RULES) {
-    const details = check(note, context);
-    if (details) faults.push({ rule, notes: [note], ...details });
-  }
-  if (!isReadable(note) || !hasWellFormedPath(note)) return faults;
-  for (const { rule, check } of NOTE_RULES) {
-    const details = check(note, context);
+  const rules = isReadable(note) && hasWellFormedPath(note) ? FILE_AND_NOTE_RULES : FILE_RULES;
+  for (const { rule, check } of rules) {
+    const details = check(note as ReadableNote, context);
     if (details) faults.push({ rule, notes: [note], ...details });
   }
   return faults;

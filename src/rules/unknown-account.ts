@@ -1,4 +1,4 @@
-import { accountRemoval } from '../advice/edit.js';
+import { accountRemoval } from '../advice/idguard.js';
 import { quote } from '../base/messages.js';
 import type { ReadableNote } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';

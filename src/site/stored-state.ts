@@ -4,13 +4,11 @@
 import { once, partition } from 'es-toolkit';
 import { distinct, flatMap, pushAll } from '../base/collections.js';
 import { requireMemory } from '../base/limits.js';
-import { Advice, awaitedLater, listSome } from '../base/messages.js';
-import { ACCOUNT_CONFIG, type StoredAccount } from '../gerrit/account.js';
+import { type Advice, awaitedLater } from '../base/messages.js';
+import type { StoredAccount } from '../gerrit/account.js';
 import type { SettingsFiles } from '../gerrit/account-settings.js';
-import { byPath, isPlainNote, type Note } from '../gerrit/note.js';
+import { byPath, type Note } from '../gerrit/note.js';
 import { type Link, type LinkKind, LinkMap, linkOfAccount, linksOf, NoteSet, SiteState } from '../gerrit/site-state.js';
-import { NOTE_BLOBS } from '../git/objects.js';
-import { describeNonFileType } from '../git/tree.js';
 import type { Accounts } from './accounts/accounts.js';
 import { hashOfLink, idPrefixesOf } from './index/hashes.js';
 import type { NoteIndex } from './index/note-index.js';
@@ -33,7 +31,6 @@ export class StoredState extends SiteState {
   readonly accounts = new Map<number, StoredAccount>();
   private readonly loaded = new NoteSet();
   private readonly settings = new Map<number, SettingsFiles | undefined>();
-  private readonly blobs = new Map<string, Buffer>();
 
   /** The values that are loaded. Note IDs are listed by their prefixes. */
   private readonly values = new LinkMap<true>();
@@ -76,21 +73,14 @@ export class StoredState extends SiteState {
     return this.accounts.has(account) || this.reader.refs.exists(account);
   }
 
-  override blobOf(oid: string): Buffer | undefined {
-    return this.blobs.get(oid);
-  }
-
-  /** Reads every note and account. Returns the accounts whose account.config cannot be parsed. */
-  readonly loadAll = once(async (): Promise<number[]> => {
+  /** Reads every note and account. Returns notices about the accounts that cannot be read. */
+  readonly loadAll = once(async (): Promise<Advice[]> => {
     const reading = awaitedLater(this.reader.readAll((id, account) => this.accounts.set(id, account)));
     const all = new NotesInMemory();
-    const unusual: Note[] = [];
-    function add(note: Note): boolean {
+    await this.index.scan((note) => {
       all.add(note);
-      return !isPlainNote(note);
-    }
-    await this.index.scan(add, (note) => unusual.push(note));
-    await this.readBytes(unusual);
+      return false;
+    });
     this.all = all;
     return reading;
   });
@@ -145,26 +135,8 @@ export class StoredState extends SiteState {
     // An account keeps the commit at which it was first read, so that a write can tell that it has changed since.
     for (const [id, account] of accounts) if (!this.accounts.has(id)) this.accounts.set(id, account);
     pushAll(this.loaded.notes, notes);
-    await this.readBytes(notes);
     return notes;
   }
-
-  /** Lets `bytesOf` return the content of these notes. */
-  async readBytes(notes: Note[]): Promise<void> {
-    const unusual = notes.filter((note) => !isPlainNote(note) && !describeNonFileType(note.entry));
-    const oids = distinct(unusual.map(({ entry }) => entry.oid));
-    await this.index.reader.store.read(oids, NOTE_BLOBS, ({ content }, place) => {
-      if (content) this.blobs.set(oids[place] as string, content);
-    });
-  }
-}
-
-/** Loads the whole site, and says which accounts could not be read. */
-export async function unreadAccountNotices(state: StoredState): Promise<Advice[]> {
-  const unreadable = await state.loadAll();
-  const notices = state.reader.noticesIfIncomplete('full names and the active status are not known');
-  const text = `the ${ACCOUNT_CONFIG} of these accounts cannot be parsed: ${listSome(unreadable, String)}`;
-  return unreadable.length > 0 ? [...notices, new Advice(text)] : notices;
 }
 
 /** Maps the items. If the work on one lacks something, the others are still tried, so that all is loaded at once. */

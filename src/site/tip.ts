@@ -1,5 +1,4 @@
 // Finds the commits that stand for the two checked refs. In a clone, they may be on branches of any name.
-
 import { basename, join } from 'node:path';
 import { fetchCommand } from '../advice/git.js';
 import { readIfPresent } from '../base/files.js';
@@ -7,15 +6,15 @@ import { Advice, CannotRun, quote, shortId, show } from '../base/messages.js';
 import { detectRefusedEncoding } from '../config/encoding.js';
 import { entryKind } from '../gerrit/notes-layout.js';
 import { CONFIG_REF, EXTERNAL_IDS_REF, GUARDED_REFS, type GuardedRef } from '../gerrit/refs.js';
-import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
+import { SERVICE_USER_DB, ServiceUsers } from '../gerrit/service-user-db.js';
 import { type Commit, isAncestor, readCommit, readNamedCommit } from '../git/commit.js';
 import { ignoreMissing, isOid, NOTE_BLOBS, type ObjectStore, readObject } from '../git/objects.js';
 import { listRefs } from '../git/refs.js';
 import { type Repository, remoteOf } from '../git/repository.js';
 import { describeNonFileType, readTree } from '../git/tree.js';
-import { findServiceUserDb } from './service-users.js';
-import { DEFAULT_PROJECTS } from './settings/gerrit-config.js';
-import type { Site } from './site.js';
+import { findServiceUserDb, serviceUsersIn } from './service-users.js';
+import { DEFAULT_PROJECTS, type SpecialProject } from './settings/gerrit-config.js';
+import type { Site, Unavailable } from './site.js';
 import { StoredState } from './stored-state.js';
 
 /** A repository with more branches than this is a source repository, and not an admin's clone. */
@@ -188,4 +187,39 @@ export async function publishedBase({ site: { repository }, ref, commit }: Tip):
       base = await readCommit(repository.objects, mergeBase);
   }
   return base;
+}
+
+/** An edit in a clone never writes to a server's repository, nor the other way round. */
+export const mayWriteToSibling = (site: Site, sibling: Site): boolean =>
+  site.isClone === sibling.isClone && site.isServed === sibling.isServed;
+
+/** Returns this repository, and the other one of All-Users and All-Projects if edits here may write to it. */
+export async function repositoriesOf(site: Site): Promise<Site[]> {
+  const isOther = ({ repository }: Site): boolean =>
+    repository.location.commonDir !== site.repository.location.commonDir;
+  const other = await site.sibling((await findTip(site, EXTERNAL_IDS_REF)) ? 'allProjects' : 'allUsers');
+  return 'unavailable' in other || !isOther(other) || !mayWriteToSibling(site, other) ? [site] : [site, other];
+}
+
+/** Returns the tip of the All-Users or All-Projects that belongs to this repository, or why it cannot be read. */
+export async function siblingTip(site: Site, project: SpecialProject): Promise<Tip | Unavailable> {
+  const sibling = await site.sibling(project);
+  if ('unavailable' in sibling) return sibling;
+  const ref = project === 'allUsers' ? EXTERNAL_IDS_REF : CONFIG_REF;
+  return (await findTip(sibling, ref)) ?? { unavailable: `${sibling.dir} has no ${ref}` };
+}
+
+/** Opens the notes of the All-Users that belongs to this repository, or returns why they cannot be read. */
+export async function openAllUsers(site: Site): Promise<StoredState | Unavailable> {
+  const tip = await siblingTip(site, 'allUsers');
+  return 'unavailable' in tip ? tip : stateAt(tip);
+}
+
+export const serviceUsersAt = async (tip: Tip | Unavailable): Promise<ServiceUsers> =>
+  'unavailable' in tip ? new ServiceUsers(tip) : serviceUsersIn(tip.site.repository.objects, tip.commit.tree);
+
+/** Returns undefined if All-Projects or its serviceuser.db cannot be read. */
+export async function serviceUsersOf(allUsers: Site): Promise<ServiceUsers | undefined> {
+  const serviceUsers = await serviceUsersAt(await siblingTip(allUsers, 'allProjects'));
+  return serviceUsers.whyUnread ? undefined : serviceUsers;
 }

@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseAccount } from '../../src/gerrit/account.js';
 import { parseEmail } from '../../src/gerrit/email.js';
-import { formatExternalId, parseExternalId } from '../../src/gerrit/external-id.js';
+import { bytesOf, parseExternalId } from '../../src/gerrit/external-id.js';
 import { passwordProblem } from '../../src/gerrit/password.js';
-import { parseServiceUserDb } from '../../src/gerrit/service-user-db.js';
+import { ServiceUsers } from '../../src/gerrit/service-user-db.js';
 import { emailText, mutated, noteBytes, pick, runs } from '../support/generators.js';
 import { noteText, PASSWORD, serviceUsers, utf16 } from '../support/notes.js';
 
@@ -22,14 +22,17 @@ test.for([
   ['an earlier value', (text) => text.replace('\n', '\naccountId = 5\n')],
   ['other sections, and its own twice', (text) => `[include]\npath = x\n${text}[other "y"]\nemail = z\n${text}`],
 ])('%s gives the same result', ([, save]) => {
-  expect(parseExternalId(Buffer.from(save(note)))).toEqual({ ...parseExternalId(Buffer.from(note)), isPlain: false });
+  expect(parseExternalId(Buffer.from(save(note)))).toEqual({
+    ...parseExternalId(Buffer.from(note)),
+    text: Buffer.from(save(note)).toString('latin1'),
+  });
   expect(parseExternalId(Buffer.from(note))).toMatchObject({
     key: 'username:Jo',
     account: 1024000,
     email: 'jo@example.com',
   });
-  expect(parseServiceUserDb(Buffer.from(save(db)))).toEqual(parseServiceUserDb(Buffer.from(db)));
-  expect(parseServiceUserDb(Buffer.from(db)).names).toEqual(['Bot', 'ci']);
+  expect(new ServiceUsers(Buffer.from(save(db))).entries).toEqual(new ServiceUsers(Buffer.from(db)).entries);
+  expect(new ServiceUsers(Buffer.from(db)).names).toEqual(['Bot', 'ci']);
 });
 
 test.for([
@@ -41,11 +44,11 @@ test.for([
   ['unescaped backslash', (text) => `${text}dir = C:\\Users\n`],
 ])('it is refused, naming the cause: %s', ([cause, save]) => {
   expect(parseExternalId(Buffer.from(save(note))).reason).toContain(cause);
-  expect(parseServiceUserDb(Buffer.from(save(db))).reason).toContain(cause);
+  expect(new ServiceUsers(Buffer.from(save(db))).whyUnread).toContain(cause);
 });
 
 test('serviceuser.db, unlike a note, falls back to Latin-1', () => {
-  expect(parseServiceUserDb(Buffer.from('[user "josé"]', 'latin1')).names).toEqual(['josé']);
+  expect(new ServiceUsers(Buffer.from('[user "josé"]', 'latin1')).names).toEqual(['josé']);
   expect(parseExternalId(Buffer.from(noteText('josé', 1), 'latin1')).key).toBe('jos\ufffd');
 });
 
@@ -111,10 +114,10 @@ test('the short way through a note or an account gives what the full parser give
   fc.assert(
     fc.property(mutated(notes, inserted), mutated(pick(account), inserted), (noteFile, accountFile) => {
       const parsed = parseExternalId(noteFile);
-      if (!parsed.problem) expect(parseExternalId(commented(noteFile))).toEqual({ ...parsed, isPlain: false });
+      if (!parsed.problem)
+        expect(parseExternalId(commented(noteFile))).toEqual({ ...parsed, text: expect.any(String) });
       // An edit takes the bytes of a plain note from its values.
-      if (parsed.isPlain)
-        expect(formatExternalId(parsed.key, parsed.account, parsed.email, parsed.password)).toEqual(noteFile);
+      expect(bytesOf({ content: parsed })).toEqual(noteFile);
       expect(parseAccount(1, commented(accountFile).toString('latin1'))).toEqual(
         parseAccount(1, accountFile.toString('latin1')),
       );

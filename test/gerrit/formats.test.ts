@@ -2,11 +2,10 @@ import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseInteger } from '../../src/config/values.js';
-import { isKnownTld, parseEmail } from '../../src/gerrit/email.js';
+import { isKnownTld, KNOWN_TLDS, parseEmail } from '../../src/gerrit/email.js';
 import { parseExternalId } from '../../src/gerrit/external-id.js';
 import { lowerCase, noteId } from '../../src/gerrit/key.js';
-import { parseServiceUserDb } from '../../src/gerrit/service-user-db.js';
-import { TLDS } from '../../src/gerrit/tlds.js';
+import { ServiceUsers } from '../../src/gerrit/service-user-db.js';
 import { emailText, integerText, keyText, mutated, noteBytes, pick, runs } from '../support/generators.js';
 import { useOracle } from './oracle.js';
 import { VERSIONS } from './release.mjs';
@@ -54,7 +53,7 @@ test('config syntax and values, in notes', () => {
 test('config syntax and encodings, in serviceuser.db', () => {
   const asDb = (bytes) => Buffer.from(bytes.toString('latin1').replace(/externalid/gi, 'user'), 'latin1');
   const cases = fc.sample(noteBytes.map(asDb), runs(3000)).filter((bytes) => !hasCrlfContinuation(bytes));
-  compare('service-users', cases, (bytes) => parseServiceUserDb(bytes).names ?? 'syntax');
+  compare('service-users', cases, (bytes) => new ServiceUsers(bytes).db.names ?? 'syntax');
 });
 
 test('integers', () => {
@@ -104,6 +103,8 @@ describe.for(VERSIONS)('Gerrit %s', (version) => {
   const askRelease = useOracle(version);
 
   test('has the same top-level domains', () => {
-    expect(askRelease('tlds', ['GENERIC', 'COUNTRY_CODE', 'INFRASTRUCTURE', 'LOCAL']).flat().sort()).toEqual(TLDS);
+    const domains = askRelease('tlds', ['GENERIC', 'COUNTRY_CODE', 'INFRASTRUCTURE', 'LOCAL']).flat();
+    expect(domains.filter((domain) => !isKnownTld(domain))).toEqual([]);
+    expect(KNOWN_TLDS.size).toBe(new Set(domains).size);
   });
 });

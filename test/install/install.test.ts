@@ -181,7 +181,7 @@ test('status tells whether the hook really runs, and each setting with its sourc
   expect(server.json('status')).toMatchObject({
     status: 1,
     warnings: [expect.stringContaining('idguard.enforce is false')],
-    hooks: [{ kind: 'pre-receive', installedVersion: version, runs: true, previousHook: null }],
+    hooks: [{ kind: 'pre-receive', installedVersion: version, runs: true }],
     repositories: [
       {
         hasIndex: true,

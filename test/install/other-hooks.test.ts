@@ -172,7 +172,6 @@ describe('what release 0.1.0 installed', () => {
     expectBothRun(server);
     expect(server.json('status')).toMatchObject({
       status: 0,
-      hooks: [{ previousHook: join(hooks, 'pre-receive.before-idguard') }],
       notices: [expect.stringContaining('another version')],
     });
     expectUninstalled(server, hooks);

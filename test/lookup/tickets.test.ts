@@ -129,7 +129,7 @@ describe('the query', () => {
     const site = await siteWith(notes, named);
     await site.users.set(userRef(2), { 'account.config': '[account\n' });
     expect(site.lookup('zoe meier').notices.join()).toContain('cannot be parsed: 2');
-    expect(site.users.checkOut().json('lookup', 'zoe meier').notices.join()).toContain('not shown or searched');
+    expect(site.users.checkOut().json('lookup', 'zoe meier').notices.join()).toContain('cannot be searched');
   });
 
   test('may be an account number, unless somebody has that number as a name', async () => {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { commandArguments } from '../../src/advice/edit.js';
+import { commandArguments } from '../../src/advice/idguard.js';
 import { parseEdit } from '../../src/edit/commands/table.js';
 import { editText, splitLine } from '../../src/plan/file/words.js';
 import { expectRefusal, withFullDiskAt } from '../support/edits.js';

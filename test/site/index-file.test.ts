@@ -14,7 +14,7 @@ const expected = [sha1('tree'), ...pairs.filter(([term]) => terms.has(term)).map
 
 function search(bytes) {
   const read = (position, length) => Buffer.from(Uint8Array.from(bytes.subarray(position, position + length)).buffer);
-  const index = new IndexFile({ size: bytes.length, read });
+  const index = new IndexFile(bytes.length, read);
   const found = [index.tree];
   index.forEach(terms, (term, locator) => void found.push(`${term},${locator}`));
   return found.sort();

@@ -8,6 +8,7 @@ import { Draft } from '../../src/edit/draft/draft.js';
 import { openSite } from '../../src/edit/open/open.js';
 import { refusalOf } from '../../src/edit/refusal.js';
 import { runSteps } from '../../src/edit/run-steps.js';
+import { bytesOf } from '../../src/gerrit/external-id.js';
 import { AFTER_RESTART, LoginSite } from '../../src/gerrit/login/login-site.js';
 import { byPath } from '../../src/gerrit/note.js';
 import { NewObjects, treeWithPaths } from '../../src/git/new-objects.js';
@@ -134,7 +135,7 @@ export async function inMemory(
 }
 
 export const filesOf = (draft) =>
-  Object.fromEntries(draft.notes.map((note) => [note.entry.id ?? note.entry.path, draft.bytesOf(note).toString()]));
+  Object.fromEntries(draft.notes.map((note) => [note.entry.id ?? note.entry.path, bytesOf(note).toString()]));
 
 const keysOf = (draft, account) =>
   draft

@@ -1,6 +1,6 @@
 // This folder has a file for each edit command: its syntax, its help, and what it does to a draft. table.ts lists them.
 
-import type { Edit } from '../../advice/edit.js';
+import type { Edit } from '../../advice/idguard.js';
 import { distinct } from '../../base/collections.js';
 import { CannotRun, quote } from '../../base/messages.js';
 import type { Draft } from '../draft/draft.js';

@@ -1,6 +1,7 @@
 import { groupBy } from '../../base/collections.js';
 import { newFaults } from '../../check/steps.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
+import { bytesOf } from '../../gerrit/external-id.js';
 import { lowerCase } from '../../gerrit/key.js';
 import { describeAt, includesNote, isReadable, type Note, type NoteWithId } from '../../gerrit/note.js';
 import { hasWellFormedPath, isStray, needsRepair, properId, storedUnder } from '../../gerrit/placement.js';
@@ -15,7 +16,7 @@ type Repairs = Map<Note, NoteWithId>;
 
 /** Returns the note in UTF-8 and under its right note ID. Undefined if it has no right ID, or nothing changes. */
 function repaired(draft: Draft, note: Note): NoteWithId | undefined {
-  const bytes = 'problem' in note.content && note.content.problem === 'encoding' ? draft.bytesOf(note) : undefined;
+  const bytes = 'problem' in note.content && note.content.problem === 'encoding' ? bytesOf(note) : undefined;
   const utf8 = bytes && detectRefusedEncoding(bytes)?.utf8;
   const recoded = utf8 && draft.newNote(utf8, note);
   const best = recoded && isReadable(recoded) ? recoded : note;
@@ -112,7 +113,7 @@ function repairNotes(draft: Draft): void {
     const isDeletable = isDeletableStray(draft, note);
     if (isDeletable) draft.remove('remove', note);
     else if (repairedNote) repairs.set(note, repairedNote);
-    if (isDeletable && !repairedNote && draft.bytesOf(note).includes('[externalId')) {
+    if (isDeletable && !repairedNote && bytesOf(note).includes('[externalId')) {
       draft.notice(
         `${describeAt(note)} looks like an external ID, but cannot be read. The edit deletes it. It stays in the git history`,
       );

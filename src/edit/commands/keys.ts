@@ -1,8 +1,8 @@
 // Helpers that are shared by the commands on external IDs.
 
 import { compact, uniq } from 'es-toolkit';
-import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
 import { accessTo, activationAdvice } from '../../advice/gerrit.js';
+import { type Edit, NAME_PLACEHOLDER } from '../../advice/idguard.js';
 import { CannotRun, escapeUnprintable, listSome, quote } from '../../base/messages.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { unreadableFiles } from '../../gerrit/account-settings.js';

@@ -1,5 +1,5 @@
 import { negate } from 'es-toolkit';
-import { FIX } from '../../advice/edit.js';
+import { FIX } from '../../advice/idguard.js';
 import { groupBy } from '../../base/collections.js';
 import { count, oneOf, quote } from '../../base/messages.js';
 import { emailsOf } from '../../gerrit/account.js';

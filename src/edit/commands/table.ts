@@ -1,12 +1,11 @@
 import { parseArgs } from 'node:util';
 import { memoize } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
+import type { Edit } from '../../advice/idguard.js';
 import { CannotRun, listSome, oneOf, quote } from '../../base/messages.js';
 import { REASONS, type Reason } from '../../harm/harm.js';
 import { ADD } from './add.js';
 import { CLOSE } from './close.js';
-import type { EditDefinition } from './command.js';
-import { type EditCommand, type EditOption, type GivenOptions, OptionValues } from './command.js';
+import { type EditCommand, type EditDefinition, type EditOption, type GivenOptions, OptionValues } from './command.js';
 import { FIX_COMMAND } from './fix.js';
 import { MERGE } from './merge.js';
 import { MIGRATE } from './migrate.js';

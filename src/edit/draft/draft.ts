@@ -1,8 +1,7 @@
 // This folder runs the steps of an edit on a draft of the site, in memory. Nothing in it does any I/O.
 
 import { compact, partition } from 'es-toolkit';
-import type { Command, Edit } from '../../advice/edit.js';
-import { idguardCommand } from '../../advice/idguard.js';
+import { type Command, type Edit, idguardCommand } from '../../advice/idguard.js';
 import { flatMap, keep } from '../../base/collections.js';
 import { Advice } from '../../base/messages.js';
 import type { StoredAccount } from '../../gerrit/account.js';
@@ -11,7 +10,6 @@ import { type NoteValues, parseExternalId, withValues } from '../../gerrit/exter
 import type { Group } from '../../gerrit/group.js';
 import { type Mode, noteId } from '../../gerrit/key.js';
 import {
-  accountOf,
   idPrefixOf,
   isReadable,
   type Note,
@@ -132,10 +130,6 @@ export class Draft extends SiteState {
     return this.accounts.settingsOf(account);
   }
 
-  override blobOf(oid: string): Buffer | undefined {
-    return this.blobs.get(oid) ?? super.blobOf(oid);
-  }
-
   /** The notes of `scope` that remain, and the new ones. */
   get notes(): Note[] {
     return this.remainingOf(this.scope, this.added.notes);
@@ -163,7 +157,7 @@ export class Draft extends SiteState {
   }
 
   firstOwnerOf(note: ReadableNote): number {
-    return accountOf(this.firstVersionOf(note));
+    return this.firstVersionOf(note).content.account;
   }
 
   /** Returns the account that this one is finally merged into, or the account itself if it is not merged. */
@@ -195,8 +189,7 @@ export class Draft extends SiteState {
 
   /** Returns a copy of the note with some values changed. The copy is not added to the draft. */
   changed(note: ReadableNote, values: Partial<NoteValues>): NoteWithId {
-    const bytes = withValues(note.content, () => this.bytesOf(note), values);
-    return this.newNote(bytes, note);
+    return this.newNote(withValues(note.content, values), note);
   }
 
   /** Changes some values of a note. The note keeps its ID, unless its key changes or its path has the wrong form. */

@@ -13,7 +13,6 @@ import { describeChanges, type Effect, EffectList, effectsOfChanges } from '../.
 import { logIn } from '../../gerrit/login/log-in.js';
 import { type Attempt, accountReached } from '../../gerrit/login/types.js';
 import {
-  accountOf,
   describeNote,
   isReadable,
   isUsername,
@@ -247,8 +246,9 @@ export class FoundEffects {
     for (const closed of sites.draft.merges.keys()) this.survivors.set(closed, sites.survivorOf(closed));
     pushAll(this.harms, await whenLoaded(() => harmsOfEntries(sites)));
     for (const { stored, entry, username } of await whenLoaded(() => entryGains(sites))) {
-      const message = `the owners of the service user ${quote(stored?.entry ?? entry)} will be able to manage account ${accountOf(username)}, which has the username ${quote(entry)}`;
-      this.gains.push({ kind: 'enters-other', account: accountOf(username), message, entry });
+      const { account } = username.content;
+      const message = `the owners of the service user ${quote(stored?.entry ?? entry)} will be able to manage account ${account}, which has the username ${quote(entry)}`;
+      this.gains.push({ kind: 'enters-other', account, message, entry });
     }
     // Removing what an edit has added repairs nothing.
     if (!sites.draft.context.undo) this.workingLogins.add(await whenLoaded(() => confirmations(sites)));

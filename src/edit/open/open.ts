@@ -1,6 +1,6 @@
 // This folder opens a site for an edit or a plan: its branches, its notes and service users, and the mode.
 
-import { NAME_PLACEHOLDER } from '../../advice/edit.js';
+import { NAME_PLACEHOLDER } from '../../advice/idguard.js';
 import type { Advice } from '../../base/messages.js';
 import { type FinalMode, isValidUsername, lowerCase, type Mode } from '../../gerrit/key.js';
 import type { SiteChange } from '../../gerrit/login/compare.js';
@@ -10,10 +10,17 @@ import { CONFIG_REF } from '../../gerrit/refs.js';
 import type { ServiceUsers } from '../../gerrit/service-user-db.js';
 import { NoteSet, type SiteState } from '../../gerrit/site-state.js';
 import { readCommit } from '../../git/commit.js';
-import { mayWriteToSibling, openAllUsers, serviceUsersAt, siblingTip } from '../../site/other-project.js';
 import type { Site, Unavailable } from '../../site/site.js';
 import { StoredState } from '../../site/stored-state.js';
-import { publishedBase, stateAt, type Tip } from '../../site/tip.js';
+import {
+  mayWriteToSibling,
+  openAllUsers,
+  publishedBase,
+  serviceUsersAt,
+  siblingTip,
+  stateAt,
+  type Tip,
+} from '../../site/tip.js';
 import { type Branch, openBranch } from './branch.js';
 
 export interface ModeChoice {

@@ -54,7 +54,7 @@ export function portionsOf(edit: OpenEdit): Portion[] {
   const join = (hashes: number[], node?: number): number => clusters.join(hashes.map(clusterOf), node);
   const joinLinks = (links: Link[], node?: number): number => join(links.map(hashOfLink), node);
   const peopleNodes = people.map((person) => joinLinks(edit.extension?.people?.linksOf(person) ?? []));
-  for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(state, note)), first);
+  for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(note)), first);
   const restored = new ServiceUsers(undo?.serviceUsers?.original);
   for (const { entry, creator } of [...edit.serviceUsers.entries, ...restored.entries])
     joinLinks([linkOfKey(`username:${entry}`), ...distinct([creator]).map(linkOfAccount)], first);

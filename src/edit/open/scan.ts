@@ -1,15 +1,14 @@
 import { flatMap } from '../../base/collections.js';
 import { watchMemory } from '../../base/limits.js';
-import { auditNotes } from '../../check/audit-notes.js';
 import type { Findings } from '../../check/findings.js';
-import { NotesCheck } from '../../check/notes-check.js';
+import { auditNotes, NotesCheck } from '../../check/notes-check.js';
 import { detectRefusedEncoding } from '../../config/encoding.js';
-import { parseExternalId } from '../../gerrit/external-id.js';
+import { bytesOf, parseExternalId } from '../../gerrit/external-id.js';
 import type { FinalMode } from '../../gerrit/key.js';
 import { type LoginSettings, lowerCasesAny } from '../../gerrit/login/settings.js';
 import { isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { hasValidId, needsRepair } from '../../gerrit/placement.js';
-import { linksOf, type SiteState } from '../../gerrit/site-state.js';
+import { linksOf } from '../../gerrit/site-state.js';
 import { type Fault, RULES } from '../../rules/table.js';
 import type { OpenSite } from './open.js';
 
@@ -34,8 +33,8 @@ export const migrationChangesLogins = (target: FinalMode | undefined, logins: Lo
   target === 'case-sensitive' && lowerCasesAny(logins);
 
 /** Returns a note in a refused encoding as it would be in UTF-8. Any other note is returned unchanged. */
-export function convertedToUtf8(state: SiteState, note: Note): Note {
-  const utf8 = 'problem' in note.content && detectRefusedEncoding(state.bytesOf(note))?.utf8;
+export function convertedToUtf8(note: Note): Note {
+  const utf8 = 'problem' in note.content && detectRefusedEncoding(bytesOf(note))?.utf8;
   const content = utf8 && parseExternalId(utf8);
   return content && !('problem' in content) ? { entry: note.entry, content } : note;
 }
@@ -71,8 +70,8 @@ export async function scanTree(opened: OpenSite, findings: Findings, isForPlan =
   const inGroups = await auditNotes(check, { report, skipsAccounts: !isForPlan, state, visit, alsoVisits });
   const loseLogins = migrationChangesLogins(target, check.context.logins) ? toMigrate : [];
   const start = [...faulty, ...inGroups, ...loseLogins];
-  await state.readBytes([...faulty]);
-  const links = flatMap(start, (note) => linksOf(convertedToUtf8(state, note)));
+
+  const links = flatMap(start, (note) => linksOf(convertedToUtf8(note)));
   await state.loadAround(links);
   const oldFaults = faults.length <= MAX_FAULTS_KEPT ? faults : undefined;
   return { nearFaults: state.related(links), notesToMigrate: toMigrate, hiddenNoteCount, oldFaults, accountFaults };

@@ -13,7 +13,7 @@ import { groupsIn } from '../../site/accounts/groups.js';
 import type { Site } from '../../site/site.js';
 import { findTip } from '../../site/tip.js';
 import { harmsOfWriting } from '../../site/write-harms.js';
-import { membershipsToChange } from '../effects/losses.js';
+import { membershipsToChange } from '../effects/effects.js';
 import { type EditOutcome, emptyOutcome, type RepositoryEdit } from '../outcome.js';
 import { Conflict, Refusal } from '../refusal.js';
 import { readTrailers } from '../trailers.js';

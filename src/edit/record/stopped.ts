@@ -6,9 +6,8 @@ import { shellLine } from '../../advice/shell.js';
 import { Advice, CannotRun, count, listSome, quote, shortId, show } from '../../base/messages.js';
 import { CONFIG_REF } from '../../gerrit/refs.js';
 import type { Move } from '../../git/refs.js';
-import { repositoriesOf } from '../../site/other-project.js';
 import type { Site } from '../../site/site.js';
-import { findTip } from '../../site/tip.js';
+import { findTip, repositoriesOf } from '../../site/tip.js';
 import { missingMoves, type RefUpdates } from '../write/move-refs.js';
 import { type EditRecord, type RecordedMoves, readRecords } from './record.js';
 

@@ -1,5 +1,5 @@
 import { compact, negate, once, partition } from 'es-toolkit';
-import { type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
+import { type Edit, keyRemoval, pathRemoval } from '../../advice/idguard.js';
 import { displayPath } from '../../base/messages.js';
 import { prefixOf } from '../../gerrit/key.js';
 import { describeAt, describeNote, isReadable, type Note } from '../../gerrit/note.js';

@@ -8,7 +8,7 @@ import { treeWithFiles } from '../../git/new-objects.js';
 import type { TreeEntry } from '../../git/tree.js';
 import type { Site } from '../../site/site.js';
 import { commandOf } from '../commands/table.js';
-import { type BranchUpdate, changesTree } from '../judge/updates.js';
+import { type BranchUpdate, changesTree } from '../judge.js';
 import { type LocalRef, localRefOf } from '../open/branch.js';
 import type { RefMove, RepositoryEdit } from '../outcome.js';
 import { type EditRequest, migrationOf, subjectOf } from '../request.js';

@@ -1,5 +1,6 @@
 import { chunk, partition, uniq } from 'es-toolkit';
-import { forEachOverlapping, groupBy } from '../../base/collections.js';
+import pMap from 'p-map';
+import { groupBy } from '../../base/collections.js';
 import { displayPath, quote } from '../../base/messages.js';
 import type { NoteWithId } from '../../gerrit/note.js';
 import { directoryKind, type EntryKind, entryKind, ID_LENGTH } from '../../gerrit/notes-layout.js';
@@ -31,15 +32,6 @@ function inLowerCase(notes: TreeEntry[]): TreeEntry[] {
   if (!/[A-F]/.test(notes.map(({ name }) => name).join(''))) return notes;
   const lowered = notes.map((note) => ({ ...note, name: note.name.toLowerCase() }));
   return new Set(lowered.map(({ name }) => name)).size === notes.length ? lowered : notes;
-}
-
-function firstDuplicate(names: string[]): string | undefined {
-  const seen = new Set<string>();
-  for (const name of names) {
-    if (seen.has(name)) return name;
-    seen.add(name);
-  }
-  return undefined;
 }
 
 /** A directory of the new tree. */
@@ -106,19 +98,21 @@ async function editSubdirectories(
     if (edited.length === 0) byName.delete(name);
     else byName.set(name, { mode: DIRECTORY_MODE, name, oid: writeDirectory(directory, edited) });
   }
-  // Reading a few directories at a time lets the reads overlap, and their entries are still freed early.
-  const batches = chunk(uniq([...removals.keys(), ...additions.keys()]), path === '' ? 1 : 64);
-  await forEachOverlapping(batches, path === '' ? 4 : 1, async (names) => {
+  async function editBatch(names: string[]): Promise<void> {
     const oids = names.map((name) => byName.get(name)?.oid);
     const trees = await readTrees(objects, oids);
     await Promise.all(names.map((name, index) => editOne(name, trees[index])));
-  });
+  }
+  // Reading a few directories at a time lets the reads overlap, and their entries are still freed early.
+  const [batchSize, concurrency] = path === '' ? [1, 4] : [64, 1];
+  await pMap(chunk(uniq([...removals.keys(), ...additions.keys()]), batchSize), editBatch, { concurrency });
   return [...byName.values()];
 }
 
 function writeDirectory({ objects, path }: Directory, entries: TreeEntry[]): string {
   const stored = entries.map((entry) => (isRepeated(entry) ? { ...entry, name: storedName(entry) } : entry));
-  const repeated = firstDuplicate(stored.map(({ name }) => name));
+  const names = new Set<string>();
+  const repeated = stored.find(({ name }) => names.size === names.add(name).size)?.name;
   if (repeated === undefined) return objects.add('tree', formatTree(stored));
   if (!entries.some(isRepeated)) throw overwriteRefusal(path + repeated);
   throw new Refusal(

@@ -104,6 +104,12 @@ export class LoginSettings {
   hasOtherOAuthPlugin = false;
 }
 
+/** Returns the plugin that web logins go through, and the directory of the site in which its jar belongs. */
+export function loginPluginOf({ saml, providers }: LoginSettings): [plugin: string, directory: string] | undefined {
+  if (saml) return ['saml', 'lib'];
+  return providers.length > 0 ? ['oauth', 'plugins'] : undefined;
+}
+
 export const lowerCasesAny = (settings: LoginSettings): boolean =>
   settings.lowerCasesNames || settings.lowerCasesDirectoryNames;
 

@@ -1,7 +1,7 @@
 // Joins and splits the words of a plan's line. They are quoted as in a shell, so that any name stays one word on one
 // line.
 
-import { commandArguments, type Edit } from '../../advice/edit.js';
+import { commandArguments, type Edit } from '../../advice/idguard.js';
 import { shellWord } from '../../advice/shell.js';
 import { CannotRun, escapeUnprintable, unicodeEscape } from '../../base/messages.js';
 import { CONDITIONS, type Condition } from '../../edit/step.js';

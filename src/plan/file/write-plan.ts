@@ -1,7 +1,7 @@
 // This folder has the text format of a plan. This file writes it, and read-plan.ts reads it back for `apply`.
 
 import { compact, countBy, partition, uniq } from 'es-toolkit';
-import { FIX, NAME_PLACEHOLDER } from '../../advice/edit.js';
+import { FIX, NAME_PLACEHOLDER } from '../../advice/idguard.js';
 import { type Advice, count, escapeUnprintable } from '../../base/messages.js';
 import { sentenceLines, wrap } from '../../base/wrap.js';
 import { MOST_ACCOUNTS_SHOWN } from '../../check/evidence.js';

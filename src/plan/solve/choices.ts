@@ -1,7 +1,7 @@
 // Builds the choices for a cluster that needs a decision. Each choice is a complete answer that has passed a trial.
 
 import { compact, negate, range, uniqBy, without } from 'es-toolkit';
-import { NAME_PLACEHOLDER } from '../../advice/edit.js';
+import { NAME_PLACEHOLDER } from '../../advice/idguard.js';
 import { distinct, sortedUnique } from '../../base/collections.js';
 import { areIdenticalFullNames } from '../../gerrit/full-names.js';
 import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';

@@ -1,7 +1,7 @@
 // The entries of a plan that come from no remedy: those of service users, and those that have no line of their own.
 
 import { difference, unionBy } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
+import type { Edit } from '../../advice/idguard.js';
 import { groupBy } from '../../base/collections.js';
 import { displayPath } from '../../base/messages.js';
 import type { Findings } from '../../check/findings.js';

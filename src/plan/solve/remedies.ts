@@ -1,7 +1,7 @@
 // The remedies that need no export.
 
 import { partition, sortBy, uniqBy } from 'es-toolkit';
-import { accountRemoval, type Edit, keyRemoval, pathRemoval } from '../../advice/edit.js';
+import { accountRemoval, type Edit, keyRemoval, pathRemoval } from '../../advice/idguard.js';
 import { groupBy, memoizeByObject, sortedUnique } from '../../base/collections.js';
 import { sha1 } from '../../base/sha1.js';
 import { freeName } from '../../edit/open/open.js';

@@ -31,7 +31,7 @@ export interface RepairedView {
 const MOST_COMPARED = 16;
 
 function afterRepair(draft: Draft, note: Note, mode: Mode): Note {
-  const seen = convertedToUtf8(draft, note);
+  const seen = convertedToUtf8(note);
   // Without a migration, an unreachable note keeps its note ID, so logins still do not find it.
   if (mode === 'migration' && isReadable(seen) && isAtRightPath(seen, mode) && isUnreachable(seen, draft.rules))
     return storedUnder(seen, seen.entry.id ?? '');

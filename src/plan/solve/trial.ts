@@ -1,5 +1,5 @@
 import { uniqBy } from 'es-toolkit';
-import { commandArguments, type Edit, FIX } from '../../advice/edit.js';
+import { commandArguments, type Edit, FIX } from '../../advice/idguard.js';
 import { CannotRun } from '../../base/messages.js';
 import type { GroupChanges } from '../../check/access-facts.js';
 import { faultsOfEntry } from '../../check/service-users.js';

@@ -1,4 +1,5 @@
-import { compact, maxBy } from 'es-toolkit';
+import { parse } from 'csv-parse/sync';
+import { attempt, compact, maxBy } from 'es-toolkit';
 import { groupBy } from '../../base/collections.js';
 import { CannotRun, count } from '../../base/messages.js';
 import { FIELDS } from '../person.js';
@@ -14,21 +15,15 @@ interface HeaderLine {
   cells: string[];
 }
 
-type CsvParser = typeof import('../../base/csv-library.js').parse;
-
-function cellsOf(parse: CsvParser, text: string, delimiter: string): string[] {
-  try {
-    return parse(text, { delimiter, trim: true, relax_quotes: true })[0] ?? [];
-  } catch {
-    return [];
-  }
-}
+/** A line that cannot be parsed has no cells. */
+const cellsOf = (text: string, delimiter: string): string[] =>
+  attempt(() => parse(text, { delimiter, trim: true, relax_quotes: true }))[1]?.[0] ?? [];
 
 /**
  * Finds the first line that names a known column, or else the line with the most cells. A title or PowerShell's #TYPE
  * line may come before the header.
  */
-function findHeader(parse: CsvParser, bytes: Buffer, known: string[]): HeaderLine {
+function findHeader(bytes: Buffer, known: string[]): HeaderLine {
   const candidates: HeaderLine[] = [];
   for (const { text, line, offset } of linesOf(bytes)) {
     if (line > MOST_LINES_ABOVE_HEADER) break;
@@ -36,7 +31,7 @@ function findHeader(parse: CsvParser, bytes: Buffer, known: string[]): HeaderLin
       line,
       offset,
       delimiter,
-      cells: cellsOf(parse, text, delimiter),
+      cells: cellsOf(text, delimiter),
     }));
     const knownIn = ({ cells }: HeaderLine): number =>
       cells.filter((cell) => known.includes(normalizeColumnName(cell))).length;
@@ -57,7 +52,6 @@ const decoded = (cell: string): string =>
   cell.startsWith("X'") ? cell.replace(/X'((?:[\da-f]{2})+)'/gi, (_, hex) => Buffer.from(hex, 'hex').toString()) : cell;
 
 function forEachRow(
-  parse: CsvParser,
   bytes: Buffer,
   { delimiter, line: firstLine }: HeaderLine,
   take: (cells: string[], line: number) => void,
@@ -89,13 +83,12 @@ function forEachRow(
 }
 
 /** `known` has the `normalizeColumnName` of each column by which the header line can be recognized. */
-export async function openCsv(bytes: Buffer, known: string[]): Promise<Export> {
-  const { parse } = await import('../../base/csv-library.js');
-  const header = findHeader(parse, bytes, known);
+export function openCsv(bytes: Buffer, known: string[]): Export {
+  const header = findHeader(bytes, known);
   const indexesByName = groupBy(header.cells.keys(), (index) => normalizeColumnName(header.cells[index] as string));
   const width = header.cells.findLastIndex(Boolean) + 1;
   const visit: Export['visit'] = (take) =>
-    forEachRow(parse, bytes.subarray(header.offset), header, (cells, line) => {
+    forEachRow(bytes.subarray(header.offset), header, (cells, line) => {
       const filled = cells.findLastIndex((cell) => cell.trim() !== '') + 1;
       if (line === header.line || filled === 0) return;
       const valuesOf = (attribute: string): string[] => {

@@ -11,7 +11,7 @@ import { PeopleList } from './people-list.js';
 import { type Export, LineError } from './record.js';
 import { headerNames, type ReadSettings } from './sources.js';
 
-async function openExport(text: string, settings: ReadSettings): Promise<Export> {
+function openExport(text: string, settings: ReadSettings): Export {
   if (isJson(text)) return openJson(text);
   // The other parsers take bytes, because a part of a string would keep the whole string in memory.
   const bytes = Buffer.from(text);

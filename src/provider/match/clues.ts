@@ -3,12 +3,14 @@
 import { once } from 'es-toolkit';
 import { distinct, flatMap } from '../../base/collections.js';
 import { type Agreement, compareFullNames } from '../../gerrit/full-names.js';
-import { isLoginKey, lowerCase } from '../../gerrit/key.js';
+import { isLoginKey } from '../../gerrit/key.js';
 import { externalKeysOf } from '../../gerrit/login/authenticate.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
-import { isWebLogin, type ReadableNote } from '../../gerrit/note.js';
-import { isClient, type Person } from '../person.js';
-import { type AccountFinder, nameKey } from './finder.js';
+import { accountsOf, isWebLogin, type ReadableNote } from '../../gerrit/note.js';
+import { isExternalId } from '../../gerrit/placement.js';
+import { FEW_NOTES } from '../../gerrit/site-state.js';
+import type { StoredState } from '../../site/stored-state.js';
+import { isClient, nameKey, namesOf, oldNamesOf, type Person } from '../person.js';
 
 /** The clues that lead from one person to one account. Only matching.ts changes a match, while it is being built. */
 export interface Match {
@@ -27,7 +29,7 @@ export interface Match {
   resemblesSureAccount: boolean;
 }
 
-/** Ordered from the most to the least certain. `mayBeTheirs` accepts the first three. */
+/** Ordered from the most to the least certain. */
 const CONFIDENCE_LEVELS = ['sure', 'likely', 'doubtful', 'unknown', 'unlikely', 'none'] as const;
 type Confidence = (typeof CONFIDENCE_LEVELS)[number];
 
@@ -51,25 +53,16 @@ export const isSure = (match: Match): boolean => confidenceOf(match) === 'sure';
 /** The more certain a match is, the lower is its rank. */
 export const rankOf = (match: Match): number => CONFIDENCE_LEVELS.indexOf(confidenceOf(match));
 
-export const mayBeTheirs = (match: Match): boolean => rankOf(match) <= 2;
+export const isAtLeastLikely = (match: Match): boolean => rankOf(match) <= CONFIDENCE_LEVELS.indexOf('likely');
+export const mayBeTheirs = (match: Match): boolean => rankOf(match) <= CONFIDENCE_LEVELS.indexOf('doubtful');
+
+/** A name or email address on this many accounts identifies nobody. The limit also avoids quadratic work. */
+const MOST_ACCOUNTS_PER_VALUE = 50;
 
 export const addressesOf = ({ emails }: Person): string[] => distinct(emails.map((email) => email.toLowerCase()));
 
 const addressesOn = (notes: ReadableNote[]): string[] =>
   distinct(notes.map(({ content }) => content.email?.toLowerCase()));
-
-/** The names and the external ID that a person's login looks up or writes, in the form of `nameKey`. */
-export function namesOf({ login, otherLogins, key, username }: Person): string[] {
-  const names = distinct(otherLogins ? [login, ...otherLogins, username] : [login, username]).map(lowerCase);
-  return key ? [nameKey(key), ...names] : names;
-}
-
-/** An old login is a name or a whole key. */
-export const oldNamesOf = ({ oldLogin }: Person): string[] =>
-  oldLogin === undefined ? [] : [lowerCase(oldLogin), nameKey(oldLogin)];
-
-export const hasAnyName = (notes: ReadableNote[], names: string[]): boolean =>
-  notes.some(({ content: { key } }) => isLoginKey(key) && names.includes(nameKey(key)));
 
 /** Finds the accounts that have a person's names or email addresses, even in notes that Gerrit does not find. */
 export class Clues {
@@ -82,8 +75,19 @@ export class Clues {
     return users;
   });
 
+  /** The results for the names and email addresses that many notes have. */
+  private readonly crowds = new Map<string, number[]>();
+  /** The names, in lower case, that a plan has freed by renaming NAME to NAME-NUMBER, with the account's number. */
+  readonly freedNames = once(() => {
+    const names = new Set<string>();
+    for (const note of this.state.all?.all() ?? [])
+      if (isExternalId(note) && note.content.key.endsWith(`-${note.content.account}`))
+        names.add(nameKey(note.content.key).replace(/-\d+$/, ''));
+    return names;
+  });
+
   constructor(
-    readonly finder: AccountFinder,
+    readonly state: StoredState,
     private readonly people: Person[],
     private readonly logins: LoginSettings,
   ) {
@@ -106,7 +110,7 @@ export class Clues {
   isShared(email: string | undefined): boolean {
     if (email === undefined) return false;
     const address = email.toLowerCase();
-    return (this.teamAddresses.size > 0 && this.teamAddresses.has(address)) || this.finder.isCrowded(address);
+    return (this.teamAddresses.size > 0 && this.teamAddresses.has(address)) || this.isCrowded(address);
   }
 
   withoutShared(addresses: string[]): string[] {
@@ -121,7 +125,7 @@ export class Clues {
       hasOldLogin: false,
       hasName,
       address: this.compareAddresses(addressesOf(person), addressesOn(notes)),
-      fullName: compareFullNames(person.fullName, this.finder.fullNameOf(account)),
+      fullName: compareFullNames(person.fullName, this.state.configOf(account)?.fullName),
       hasWebLogin: isClient(person) || notes.some(isWebLogin),
       resemblesSureAccount: false,
     };
@@ -129,24 +133,48 @@ export class Clues {
 
   /** Matches each account that has a name or an email address of the person, or that may block their login. */
   matchesOf(person: Person): Match[] {
-    const withName = (name: string): number[] => this.finder.withName(name);
+    const withName = (name: string): number[] => this.withName(name);
     const named = flatMap(distinct([...namesOf(person), ...oldNamesOf(person)]), withName);
     const external = flatMap(this.externalKeysOf(person), withName);
     // If the export has no external-id, the external: ID is a guess. It may block the login, but is no evidence.
     if (person.externalId !== undefined) named.push(...external);
-    const byAddress = flatMap(this.withoutShared(addressesOf(person)), (email) => this.finder.withEmail(email));
+    const byAddress = flatMap(this.withoutShared(addressesOf(person)), (email) => this.withEmail(email));
     const accounts = distinct([...named, ...external, ...byAddress]);
     return accounts.map((account) =>
-      this.match(person, account, this.finder.notesOf(account), named.includes(account)),
+      this.match(person, account, this.state.ofAccount(account), named.includes(account)),
     );
   }
 
   /** The other accounts that have the full name of a sure match's account, and its email address or the person's. */
   accountsLike({ person, account: sure }: Match): number[] {
-    const { finder } = this;
-    const addresses = distinct([...addressesOf(person), ...addressesOn(finder.notesOf(sure))]);
-    const others = flatMap(this.withoutShared(addresses), (email) => finder.withEmail(email));
-    return others.filter((account) => account !== sure && finder.compareFullNames(account, sure) === 'same');
+    const addresses = distinct([...addressesOf(person), ...addressesOn(this.state.ofAccount(sure))]);
+    const others = flatMap(this.withoutShared(addresses), (email) => this.withEmail(email));
+    return others.filter((account) => account !== sure && this.compareFullNames(account, sure) === 'same');
+  }
+
+  compareFullNames(left: number, right: number): Agreement {
+    return compareFullNames(this.state.configOf(left)?.fullName, this.state.configOf(right)?.fullName);
+  }
+
+  /** `name` is the `nameKey` of a key that a login can look up. */
+  withName(name: string): number[] {
+    const isKey = name.startsWith('\n');
+    const notes = (isKey ? this.state.withNameOf(name.slice(1)) : this.state.find('name', name)) as ReadableNote[];
+    const hasName = ({ content: { key, scheme } }: ReadableNote): boolean =>
+      isKey ? isLoginKey(key) && `\n${key}` === name : scheme !== undefined;
+    return this.accountsAmong(`name ${name}`, notes.length, () => notes.filter(hasName));
+  }
+
+  /** A mailto: ID counts too, because it prevents any other account from getting that email address. */
+  withEmail(address: string): number[] {
+    const [notes, keys] = [this.state.withEmail(address), this.state.withNameOf(`mailto:${address}`)];
+    return this.accountsAmong(`email ${address}`, notes.length, () => notes.concat(keys));
+  }
+
+  private isCrowded(address: string): boolean {
+    return (
+      this.state.withEmail(address).length > FEW_NOTES && this.withEmail(address).length >= MOST_ACCOUNTS_PER_VALUE
+    );
   }
 
   private compareAddresses(personAddresses: string[], accountAddresses: string[]): Agreement {
@@ -158,5 +186,14 @@ export class Clues {
 
   private externalKeysOf({ login, externalId, email }: Person): string[] {
     return this.logins.sendsExternalId && login ? externalKeysOf(login, { externalId, email }).map(nameKey) : [];
+  }
+
+  private accountsAmong(value: string, amount: number, notes: () => ReadableNote[]): number[] {
+    const isCrowd = amount > FEW_NOTES;
+    const known = isCrowd && this.crowds.get(value);
+    if (known) return known;
+    const accounts = accountsOf(notes()).sort((left, right) => left - right);
+    if (isCrowd) this.crowds.set(value, accounts.slice(0, MOST_ACCOUNTS_PER_VALUE));
+    return isCrowd ? this.accountsAmong(value, amount, notes) : accounts;
   }
 }

@@ -1,11 +1,12 @@
 // Builds the matches between people and accounts.
+
 import { flatMap } from '../../base/collections.js';
 import { watchMemory } from '../../base/limits.js';
 import { hasScheme, lowerCase, nameOf } from '../../gerrit/key.js';
 import { accountsOf, hasGerritScheme, isWebLogin, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
 import type { Person } from '../person.js';
-import { type Clues, confidenceOf, hasAnyName, isSure, type Match, namesOf, oldNamesOf } from './clues.js';
-import { type AccountFinder, nameKey } from './finder.js';
+import { hasAnyName, nameKey, namesOf, oldNamesOf } from '../person.js';
+import { type Clues, confidenceOf, isAtLeastLikely, isSure, type Match } from './clues.js';
 
 /** Finds the person who now has each name or external ID, by `nameKey`. A login name takes priority over a username. */
 function holdersAmong(people: Person[]): { holders: Map<string, Person>; sharedLogins: Set<string> } {
@@ -52,7 +53,7 @@ export class Matching {
       if (change) reused.push(change);
       else this.addOtherAccounts(person);
     }
-    this.undecided = resolveReusedLogins(clues.finder, reused);
+    this.undecided = resolveReusedLogins(clues, reused);
     for (const { old } of reused) this.addOtherAccounts(old.person);
   }
 
@@ -69,7 +70,7 @@ export class Matching {
     const matches = this.matchesOf(person);
     for (const account of flatMap(matches.filter(isSure), (sure) => clues.accountsLike(sure))) {
       const known = matches.find((match) => match.account === account);
-      const match = known ?? clues.match(person, account, clues.finder.notesOf(account), false);
+      const match = known ?? clues.match(person, account, clues.state.ofAccount(account), false);
       match.resemblesSureAccount = true;
       if (!known) matches.push(match);
     }
@@ -80,13 +81,14 @@ export class Matching {
    * else has the old name now.
    */
   private addOldLoginEvidence(person: Person, holders: ReadonlyMap<string, Person>): LoginChange | undefined {
-    const { finder } = this.clues;
-    const renamed = matchesUnderNewName(finder, person, this.matchesOf(person));
+    const { clues } = this;
+    const renamed = matchesUnderNewName(clues, person, this.matchesOf(person));
     // An account keeps its username when its login name changes, so it has both the new name and the old one.
-    for (const match of renamed) match.hasOldLogin ||= hasAnyName(finder.notesOf(match.account), oldNamesOf(person));
+    for (const match of renamed)
+      match.hasOldLogin ||= hasAnyName(clues.state.ofAccount(match.account), oldNamesOf(person));
 
     // Otherwise the old name only counts if exactly one account has it.
-    const notes = notesOfOldLogin(finder, person.oldLogin ?? '');
+    const notes = notesOfOldLogin(clues, person.oldLogin ?? '');
     const accounts = accountsOf(notes);
     const isOld = ({ account }: Match): boolean => accounts.length === 1 && account === accounts[0];
     const old = this.matchesOf(person).find(isOld);
@@ -95,7 +97,7 @@ export class Matching {
     const successor = holder && holder !== person ? this.matchesOf(holder).find(isOld) : undefined;
     const change = { old, underNewName: renamed.filter((match) => confidenceOf(match) !== 'unlikely'), successor };
     if (successor) return change;
-    old.hasOldLogin = provesOwnership(finder, change);
+    old.hasOldLogin = provesOwnership(clues, change);
     return undefined;
   }
 }
@@ -112,25 +114,25 @@ interface LoginChange {
   successor: Match | undefined;
 }
 
-function webLoginsNamed(finder: AccountFinder, name: string): ReadableNote[] {
-  const notes = flatMap(finder.withName(name), (account) => finder.notesOf(account));
+function webLoginsNamed(clues: Clues, name: string): ReadableNote[] {
+  const notes = flatMap(clues.withName(name), (account) => clues.state.ofAccount(account));
   return notes.filter((note) => isWebLogin(note) && nameKey(note.content.key) === name);
 }
 
 /** Another spelling only counts if the exact one does not exist, because otherwise it may be somebody else's. */
-function notesOfOldLogin(finder: AccountFinder, oldLogin: string): ReadableNote[] {
-  const asKey = hasScheme(oldLogin) ? webLoginsNamed(finder, nameKey(oldLogin)) : [];
+function notesOfOldLogin(clues: Clues, oldLogin: string): ReadableNote[] {
+  const asKey = hasScheme(oldLogin) ? webLoginsNamed(clues, nameKey(oldLogin)) : [];
   if (asKey.length > 0) return preferSpelling(asKey, nameOf(oldLogin));
-  return preferSpelling(webLoginsNamed(finder, lowerCase(oldLogin)).filter(hasGerritScheme), oldLogin);
+  return preferSpelling(webLoginsNamed(clues, lowerCase(oldLogin)).filter(hasGerritScheme), oldLogin);
 }
 
 /** True if the account seems to be the successor's by now. */
-function belongsToSuccessor(finder: AccountFinder, { old, underNewName, successor }: LoginChange): boolean {
+function belongsToSuccessor(clues: Clues, { old, underNewName, successor }: LoginChange): boolean {
   if (!successor) return false;
   if (successor.hasOldLogin) return true;
   if (old.fullName === 'same' && successor.fullName !== 'same') return false;
   // The next plan must reach the same result, even if an earlier plan took the new name away from its account.
-  if (underNewName.length > 0 || finder.summary().freedNames.has(namesOf(old.person)[0] ?? ''))
+  if (underNewName.length > 0 || clues.freedNames().has(namesOf(old.person)[0] ?? ''))
     return successor.address !== 'other' || successor.fullName === 'same';
   // A new employee may have been given the email address with the name, so the address alone proves nothing.
   const hasSuccessorsFullName = successor.fullName === 'same' && old.fullName !== 'same';
@@ -138,21 +140,21 @@ function belongsToSuccessor(finder: AccountFinder, { old, underNewName, successo
 }
 
 /** True if the old login name shows that the account is the person's. */
-function provesOwnership(finder: AccountFinder, change: LoginChange): boolean {
+function provesOwnership(clues: Clues, change: LoginChange): boolean {
   const { old, underNewName } = change;
   if (old.address === 'same') return true;
   // Account numbers grow over time. If the account with the old name is newer than one with the new name, somebody else
   // created it, unless its full name is that of the person or of the other account.
   const allowsOldAccount = ({ account }: Match): boolean =>
-    old.fullName === 'same' || old.account < account || finder.compareFullNames(old.account, account) === 'same';
-  const probable = underNewName.filter((match) => ['sure', 'likely'].includes(confidenceOf(match)));
-  return !belongsToSuccessor(finder, change) && probable.every(allowsOldAccount);
+    old.fullName === 'same' || old.account < account || clues.compareFullNames(old.account, account) === 'same';
+
+  return !belongsToSuccessor(clues, change) && underNewName.filter(isAtLeastLikely).every(allowsOldAccount);
 }
 
 /** Returns those of a person's matches whose account has their new login name on a web login. */
-function matchesUnderNewName(finder: AccountFinder, person: Person, matches: readonly Match[]): Match[] {
+function matchesUnderNewName(clues: Clues, person: Person, matches: readonly Match[]): Match[] {
   const [newName = ''] = namesOf(person);
-  const accounts = oldNamesOf(person).includes(newName) ? [] : accountsOf(webLoginsNamed(finder, newName));
+  const accounts = oldNamesOf(person).includes(newName) ? [] : accountsOf(webLoginsNamed(clues, newName));
   return matches.filter(({ account }) => accounts.includes(account));
 }
 
@@ -160,12 +162,12 @@ function matchesUnderNewName(finder: AccountFinder, person: Person, matches: rea
  * Decides the changes that have a successor. They are decided together, because one may depend on another. Returns the
  * people for whom the evidence does not show whether their account has already been renamed.
  */
-function resolveReusedLogins(finder: AccountFinder, changes: LoginChange[]): Person[] {
+function resolveReusedLogins(clues: Clues, changes: LoginChange[]): Person[] {
   const open = new Map(changes.map((change) => [change.old.person, change]));
   const queue = [...open.keys()];
   for (const person of queue) {
     const change = open.get(person);
-    if (!change || !provesOwnership(finder, change)) continue;
+    if (!change || !provesOwnership(clues, change)) continue;
     change.old.hasOldLogin = true;
     open.delete(person);
     // In a chain of renames, an account whose owner is proven no longer counts for the person who now has its name.

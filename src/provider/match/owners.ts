@@ -2,9 +2,9 @@ import { once, sortBy, union } from 'es-toolkit';
 import { append, flatMap, groupBy } from '../../base/collections.js';
 import { lowerCase } from '../../gerrit/key.js';
 import type { LoginSettings } from '../../gerrit/login/settings.js';
+import type { StoredState } from '../../site/stored-state.js';
 import { isClient, type PeopleFile, type Person } from '../person.js';
 import { Clues, confidenceOf, isSure, type Match, mayBeTheirs, rankOf } from './clues.js';
-import type { AccountFinder } from './finder.js';
 import { Matching } from './matching.js';
 
 /** An account that matches more people than this has no certain owner. */
@@ -24,10 +24,10 @@ export class Owners extends Matching {
 
   constructor(
     readonly file: PeopleFile,
-    readonly finder: AccountFinder,
+    readonly state: StoredState,
     logins: LoginSettings,
   ) {
-    super(new Clues(finder, file.people, logins), file.people);
+    super(new Clues(state, file.people, logins), file.people);
     this.hasWebLogins = !file.people.every(isClient);
     for (const person of file.people)
       for (const match of this.matchesOf(person)) append(this.claims, match.account, match);
@@ -41,7 +41,7 @@ export class Owners extends Matching {
   accountsNear(person: Person): number[] {
     const matched = this.matchedAccountsOf(person);
     const email = person.email?.toLowerCase() ?? '';
-    return this.clues.isShared(email) ? union(matched, this.finder.withEmail(email)) : matched;
+    return this.clues.isShared(email) ? union(matched, this.clues.withEmail(email)) : matched;
   }
 
   /** True if somebody else has the same login name, ignoring case. */
@@ -114,12 +114,15 @@ export class Owners extends Matching {
     return people.filter(isClient).flatMap((client) => this.accountsNear(client));
   }
 
-  /** The active accounts that somebody logs in to on the web. */
-  readonly webAccounts = once(() => [...this.finder.summary().withWebLogin].filter((id) => this.finder.isActive(id)));
+  /** The active accounts that somebody logs in to on the web. The whole site must be loaded. */
+  get webAccounts(): number[] {
+    const { state } = this;
+    return flatMap(state.all?.hasWebLogin ?? [], ([id, hasOne]) => (hasOne && !state.isInactive(id) ? [id] : []));
+  }
 
   /** True if the person can log in, has a login name or external ID, or has an active account to be locked out of. */
   isRelevant(person: Person): boolean {
     if (!person.whyNoLogin || (person.login ?? person.key) !== undefined) return true;
-    return this.accountsOf(person).some((account) => this.finder.isActive(account));
+    return this.accountsOf(person).some((account) => !this.state.isInactive(account));
   }
 }

@@ -14,7 +14,7 @@ import { peopleIn, type WithPeople, withOwners } from './keys.js';
 export function isLikelyOwner(context: WithPeople, match: Match): boolean {
   const { owners } = context;
   if (confidenceOf(match) !== 'likely') return false;
-  const { finder } = owners;
+  const { clues } = owners;
   const { person } = match;
   const isRival = (other: Match): boolean =>
     other !== match && confidenceOf(other) !== 'doubtful' && owners.accountsOf(other.person).includes(match.account);
@@ -25,9 +25,10 @@ export function isLikelyOwner(context: WithPeople, match: Match): boolean {
   const isFormerName = (account: number): boolean =>
     match.fullName === 'same' && owners.matchesOf(person).some((each) => each.account === account && each.hasOldLogin);
   const agrees = (account: number): boolean =>
-    isFormerName(account) || finder.compareFullNames(account, match.account) !== 'other';
+    isFormerName(account) || clues.compareFullNames(account, match.account) !== 'other';
   return (
-    isClient(person) || accounts.every((account) => !isServiceUser(context, finder.notesOf(account)) && agrees(account))
+    isClient(person) ||
+    accounts.every((account) => !isServiceUser(context, clues.state.ofAccount(account)) && agrees(account))
   );
 }
 
@@ -60,7 +61,7 @@ export function peopleDecisions(trial: Trial): { kind: PlanEntryKind; decision: 
   const isDecided = (match: Match): boolean =>
     assigned.has(match.account) ||
     confidenceOf(match) === 'unlikely' ||
-    (confidenceOf(match) === 'unknown' && !owners.finder.isActive(match.account));
+    (confidenceOf(match) === 'unknown' && owners.state.isInactive(match.account));
   const acceptableKind = likely.length > 0 ? 'likely-owner' : 'left';
   const alternatives = compact([matches.length > likely.length && matches, likely.length > 0 && []]);
   return [

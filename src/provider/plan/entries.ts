@@ -1,8 +1,8 @@
 // If a person's login has a problem that no line fixes, the plan gets a comment that says what to do outside it.
 
 import { compact } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
 import { accessTo, activationAdvice } from '../../advice/gerrit.js';
+import type { Edit } from '../../advice/idguard.js';
 import { flatMap } from '../../base/collections.js';
 import { count, quote, show } from '../../base/messages.js';
 import { AFTER_REPAIR, LoginSite } from '../../gerrit/login/login-site.js';
@@ -31,12 +31,12 @@ const DEFAULT_ADVICE =
   'no line of this plan fixes that. Apply the plan, and make a new one. If the problem is still listed, "idguard lookup" shows why';
 
 const staysInactiveAtLogin = ({ owners, rules }: WithPeople, account: number): boolean =>
-  !owners.finder.isActive(account) && !rules.logins.activatesAccounts;
+  owners.state.isInactive(account) && !rules.logins.activatesAccounts;
 
 /** No data shows whether the account is theirs. If it is, only Gerrit can activate it, so the first line changes nothing. */
 function choiceOnInactive(context: WithPeople, person: Person, account: number, cause: Cause | undefined): PlanEntry {
   const { text, commands } = activationAdvice('if the account is theirs, activate it', accessTo(context.site), account);
-  const [name, notes] = [nameOfPerson(person), context.owners.finder.notesOf(account)];
+  const [name, notes] = [nameOfPerson(person), context.owners.state.ofAccount(account)];
   const problem: Harm[] = [{ kind: 'login-problem', accounts: [account], name }];
   const keep = allowing(lineOf(...confirmationOf(notes)), problem);
   // If the login does not lead to the account yet, an automatic step of the plan sees to that.
@@ -66,7 +66,7 @@ function adviceForRemainingPeople(context: WithPeople, entries: PlanEntry[]): Pl
   for (const { number } of flatMap(entries, ({ people }) => people as Person[])) hasEntry[number] = 1;
   // Logins are tried on the notes as they will be after `fix` and `migrate`.
   const secretsOf = new Set(owners.accountsOfClients());
-  const rehearser = new Rehearser(owners, new LoginSite(owners.finder.state, { ...rules, secretsOf }, AFTER_REPAIR));
+  const rehearser = new Rehearser(owners, new LoginSite(owners.state, { ...rules, secretsOf }, AFTER_REPAIR));
   return owners.file.people.flatMap((person) => {
     // A person who already has an entry is still tried if their email address is shared, because their login may be the
     // first to take it.
@@ -95,7 +95,7 @@ const isInDoubt = (context: WithPeople, match: Match): boolean =>
  * nothing suggests that it is somebody else's.
  */
 function editsGiving(context: WithPeople, match: Match): Edit[] {
-  const own = context.owners.finder.notesOf(match.account);
+  const own = context.owners.state.ofAccount(match.account);
   const edits = editsForLogin(context, match, own);
   return edits.length === 0 && isInDoubt(context, match) ? confirmationOf(own) : edits;
 }
@@ -109,7 +109,7 @@ function choiceFor(context: WithPeople, match: Match, giving: PlanLine): PlanEnt
     staysInactiveAtLogin(context, account) && { kind: 'login-problem', ...concerned },
   ]);
   const ifTheirs = allowing(giving, harms);
-  const disowning = disowningEdits(context, person, owners.finder.notesOf(account));
+  const disowning = disowningEdits(context, person, owners.state.ofAccount(account));
   const ifNotTheirs = disowning.length > 0 ? [lineOf(...disowning)] : [];
   const entry = new PlanEntry([], { headline: describeMatch(owners, match), accounts: [account], people: [person] });
   return isLikelyOwner(context, match)
@@ -118,8 +118,8 @@ function choiceFor(context: WithPeople, match: Match, giving: PlanLine): PlanEnt
 }
 
 /** Shows the full names from the account and from the export, so that the admin can spot a wrong line. */
-function fullNamesOf({ finder }: Owners, { person, account }: Match): string | undefined {
-  const stored = finder.fullNameOf(account);
+function fullNamesOf({ state }: Owners, { person, account }: Match): string | undefined {
+  const stored = state.configOf(account)?.fullName;
   const given = person.fullName;
   if (!stored && !given) return undefined;
   return `account ${account}: ${stored ? show(stored) : 'no full name'}${given ? `; in the export: ${show(given)}` : ''}`;

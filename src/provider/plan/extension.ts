@@ -61,8 +61,8 @@ export async function extendPlan(
   if (!file) return { notices: loginNotices(opened.site, undefined) };
   const owners = await matchWithSite(opened, file);
   // The reader of a plan is told what a rehearsal would say about the export as a whole.
-  const ofDisabled = accountsOfDisabled(owners, (id) => owners.finder.isActive(id));
-  const isPartial = harmsOfExport(owners, owners.webAccounts(), ofDisabled).length > 0;
+  const ofDisabled = accountsOfDisabled(owners, (id) => !owners.state.isInactive(id));
+  const isPartial = harmsOfExport(owners, owners.webAccounts, ofDisabled).length > 0;
   const refusals = compact([
     file.exportProblem && new Advice(`${file.exportProblem}. "apply" refuses this export`),
     isPartial && new Advice('the export covers only part of the site, so "apply" is likely to refuse it'),

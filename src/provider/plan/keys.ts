@@ -1,7 +1,7 @@
 // The edits that make a person's login find an account, or stop it from finding one.
 
 import { compact, difference, uniqBy } from 'es-toolkit';
-import { type Edit, keyRemoval } from '../../advice/edit.js';
+import { type Edit, keyRemoval } from '../../advice/idguard.js';
 import { memoizeByObject } from '../../base/collections.js';
 import { freeName } from '../../edit/open/open.js';
 import { emailsOf } from '../../gerrit/account.js';
@@ -13,10 +13,18 @@ import { accountOf, isUsername, type ReadableNote } from '../../gerrit/note.js';
 import { editText } from '../../plan/file/words.js';
 import type { PlanContext, PlanPeople, Trial } from '../../plan/solve/trial.js';
 import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
-import { addressesOf, hasAnyName, type Match, namesOf, oldNamesOf } from '../match/clues.js';
-import { nameKey } from '../match/finder.js';
+import { addressesOf, type Match } from '../match/clues.js';
 import type { Owners } from '../match/owners.js';
-import { acceptsLoginName, canHaveLogin, isClient, type Person } from '../person.js';
+import {
+  acceptsLoginName,
+  canHaveLogin,
+  hasAnyName,
+  isClient,
+  nameKey,
+  namesOf,
+  oldNamesOf,
+  type Person,
+} from '../person.js';
 import { attemptWithStoredName } from '../rehearsal/attempts.js';
 
 export type WithPeople = PlanContext & { owners: Owners };

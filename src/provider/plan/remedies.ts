@@ -2,7 +2,7 @@
 // own account. This file has the remedies.
 
 import { compact, difference, uniq } from 'es-toolkit';
-import type { Edit } from '../../advice/edit.js';
+import type { Edit } from '../../advice/idguard.js';
 import { append } from '../../base/collections.js';
 import { notesBlockingKey } from '../../edit/commands/keys.js';
 import type { Step } from '../../edit/step.js';
@@ -116,7 +116,7 @@ function earlierAccountsOf({ draft }: Trial, context: WithPeople, person: Person
       const notes = draft.ofAccount(account);
       const isMerged = owners.sureAccountsOf(person).some((own) => draft.survivorOf(own) === draft.survivorOf(account));
       const hasAddress = emailsOf(notes).some((email) => addresses.includes(email.toLowerCase()));
-      return hasAddress && !isMerged && owners.finder.isActive(account) && !isServiceUser(context, notes);
+      return hasAddress && !isMerged && !owners.state.isInactive(account) && !isServiceUser(context, notes);
     })
     .map(({ account }) => account);
 }

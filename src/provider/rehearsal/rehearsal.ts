@@ -10,8 +10,7 @@ import { AFTER_RESTART, LoginSite } from '../../gerrit/login/login-site.js';
 import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import type { Site } from '../../site/site.js';
-import { confidenceOf } from '../match/clues.js';
-import type { AccountFinder } from '../match/finder.js';
+import { isAtLeastLikely } from '../match/clues.js';
 import type { Owners } from '../match/owners.js';
 import { isClient, nameOfPerson, type Person } from '../person.js';
 import { searchNotices } from './attempts.js';
@@ -43,8 +42,8 @@ export interface DisabledAccount extends NamedAccount {
   command: string;
 }
 
-function namedAccount(finder: AccountFinder, account: number): NamedAccount {
-  const { fullName, username, email } = contactOf(finder.state.configOf(account), finder.notesOf(account));
+function namedAccount(state: SiteState, account: number): NamedAccount {
+  const { fullName, username, email } = contactOf(state.configOf(account), state.ofAccount(account));
   const shown = (text: string | undefined): string | null => (text ? redact(text) : null);
   return { account, fullName: shown(fullName), username: shown(username), email: shown(email) };
 }
@@ -57,7 +56,7 @@ export function accountsOfDisabled(owners: Owners, isUnused: (account: number) =
   const found = new Map<number, Person>();
   for (const person of owners.file.disabled) {
     for (const match of owners.clues.matchesOf(person)) {
-      if (!['sure', 'likely'].includes(confidenceOf(match)) || !isUnused(match.account)) continue;
+      if (!isAtLeastLikely(match) || !isUnused(match.account)) continue;
       if (owners.peopleOf(match.account).length === 0) found.set(match.account, person);
     }
   }
@@ -73,7 +72,7 @@ function harmOf(owners: Owners, person: Person, { login: name, outcome, account 
 /** `unclaimed` are the active accounts with a web login that nobody logs in to. */
 export function harmsOfExport(owners: Owners, unclaimed: number[], ofDisabled: Map<number, Person>): Harm[] {
   const missing = unclaimed.filter((account) => owners.claimsOn(account).length === 0 && !ofDisabled.has(account));
-  const total = owners.webAccounts().length - ofDisabled.size;
+  const total = owners.webAccounts.length - ofDisabled.size;
   const { unreadable: records = 0 } = owners.file.read.skipped;
   return compact<Harm | false>([
     owners.hasWebLogins && 2 * missing.length > total && { kind: 'missing-people', accounts: missing, total },
@@ -115,7 +114,7 @@ export class Predictions {
   /** Takes note of what an edit leaves of these accounts. */
   addEdited(accounts: Iterable<number>, after: SiteState): void {
     for (const id of accounts) {
-      if (after.isActive(id) !== this.owners.finder.state.isActive(id)) this.toggled.add(id);
+      if (after.isActive(id) !== this.owners.state.isActive(id)) this.toggled.add(id);
       if (!after.hasWebLogin(id)) this.withoutWebLogin.add(id);
     }
   }
@@ -131,14 +130,13 @@ export class Predictions {
     }
     const people = compact(this.byNumber);
     const reached = new Set(people.map(({ account }) => account));
-    const isUnused = (id: number): boolean =>
-      !reached.has(id) && owners.finder.state.isActive(id) !== this.toggled.has(id);
+    const isUnused = (id: number): boolean => !reached.has(id) && owners.state.isActive(id) !== this.toggled.has(id);
     // A web login counts even under the wrong note ID, where one with a capital letter is until the migration.
-    const unclaimed = sortedUnique(owners.webAccounts().filter((id) => isUnused(id) && !this.withoutWebLogin.has(id)));
-    const unclaimedAccounts = unclaimed.map((account) => namedAccount(owners.finder, account));
+    const unclaimed = sortedUnique(owners.webAccounts.filter((id) => isUnused(id) && !this.withoutWebLogin.has(id)));
+    const unclaimedAccounts = unclaimed.map((account) => namedAccount(owners.state, account));
     const ofDisabled = accountsOfDisabled(owners, isUnused);
     const disabled = sortBy([...ofDisabled], [([account]) => account]).map(([account, person]) => ({
-      ...namedAccount(owners.finder, account),
+      ...namedAccount(owners.state, account),
       login: redact(nameOfPerson(person)),
       command: commandWithOwnSettings(this.site, { kind: 'close', account }) as string,
     }));

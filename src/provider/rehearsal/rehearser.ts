@@ -11,9 +11,9 @@ import { describeLogin } from '../../gerrit/login/effects.js';
 import { logIn } from '../../gerrit/login/log-in.js';
 import type { LoginSite } from '../../gerrit/login/login-site.js';
 import { accountReached, type Cause, type Login } from '../../gerrit/login/types.js';
-import { hasAnyName, type Match, mayBeTheirs, namesOf, oldNamesOf } from '../match/clues.js';
+import { type Match, mayBeTheirs } from '../match/clues.js';
 import type { Owners } from '../match/owners.js';
-import { isClient, nameOfPerson, type Person } from '../person.js';
+import { hasAnyName, isClient, nameOfPerson, namesOf, oldNamesOf, type Person } from '../person.js';
 import { attemptWithStoredName, clientLogin, isFoundBySearch, renamedBySaml } from './attempts.js';
 
 /** Only `own` and `first-login` are good outcomes. */
@@ -107,7 +107,7 @@ export class Rehearser {
     const holder = this.owners.claimsOn(account).find(({ address }) => address === 'same')?.person;
     if (holder && this.matchWith(person, account).address === 'other')
       return doubted('email', `email address is that of ${quote(nameOfPerson(holder))}`);
-    const fullName = this.owners.finder.fullNameOf(account);
+    const fullName = this.owners.state.configOf(account)?.fullName;
     if (compareFullNames(person.fullName, fullName) !== 'other') return prediction;
     // The full name often changes with the login.
     if (hasAnyName(this.site.state.ofAccount(account), oldNamesOf(person))) return prediction;

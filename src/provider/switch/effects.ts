@@ -18,7 +18,6 @@ import type { SiteState } from '../../gerrit/site-state.js';
 import type { Harm } from '../../harm/harm.js';
 import { serviceUserLockouts, takeovers } from '../../harm/logins.js';
 import type { Site } from '../../site/site.js';
-import { AccountFinder } from '../match/finder.js';
 import type { Owners } from '../match/owners.js';
 import { lossOfAllGroups } from './directory-groups.js';
 
@@ -128,7 +127,7 @@ export async function switchEffects(
   // Reading every account's secrets takes long, so that is done only for those that may lose the use of one.
   const needingSecrets: number[] = [];
   const losingGroups: number[] = [];
-  for (const account of (owners?.finder ?? new AccountFinder(state)).summary().accounts) {
+  for (const account of sortedUnique(state.all?.hasWebLogin.keys() ?? [])) {
     if (!addEffectsOn(scope, account, false)) needingSecrets.push(account);
     if (change.leavesDirectory && !state.isInactive(account) && state.ofAccount(account).some(hasGerritScheme))
       losingGroups.push(account);

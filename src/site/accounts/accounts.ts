@@ -2,10 +2,11 @@
 // projects.
 
 import { chunk } from 'es-toolkit';
+import pMap from 'p-map';
 import type { CommandContext } from '../../advice/command-context.js';
-import { flatMap, forEachOverlapping, sortedUnique } from '../../base/collections.js';
+import { flatMap, sortedUnique } from '../../base/collections.js';
 import { LIMITS } from '../../base/limits.js';
-import { Advice } from '../../base/messages.js';
+import { Advice, listSome } from '../../base/messages.js';
 import { ACCOUNT_CONFIG, type EditedAccount, parseAccount, type StoredAccount } from '../../gerrit/account.js';
 import { ACCOUNT_FILES, type AccountFile, type SettingsFiles } from '../../gerrit/account-settings.js';
 import { userRef } from '../../gerrit/refs.js';
@@ -20,6 +21,11 @@ const BATCHES_AHEAD = 6;
 
 /** One object stands for the settings of all accounts that have none. */
 const NO_SETTINGS: SettingsFiles = {};
+
+type AccountVisitor = (id: number, account: StoredAccount) => void;
+
+export const describeUnparsed = (accounts: number[]): string =>
+  `the ${ACCOUNT_CONFIG} of these accounts cannot be parsed: ${listSome(sortedUnique(accounts), String)}`;
 
 /** Reads accounts from `refs/users/`, for all other code. It reads only the accounts that are asked for. */
 export class Accounts {
@@ -43,20 +49,17 @@ export class Accounts {
     return stored;
   }
 
-  /** Visits every account, and returns those whose account.config does not parse. */
-  async readAll(visit: (id: number, account: StoredAccount) => void): Promise<number[]> {
-    const unreadable: number[] = [];
+  /** Visits every account. Returns notices about those that are not in this repository, or cannot be parsed. */
+  async readAll(visit: AccountVisitor): Promise<Advice[]> {
+    const unparsed: number[] = [];
     await this.readCommits(this.allCommits(), (id, account) => {
-      if (!account.config) unreadable.push(id);
+      if (!account.config) unparsed.push(id);
       visit(id, account);
     });
-    return sortedUnique(unreadable);
-  }
-
-  /** `consequence` says what is not known if the repository lacks some accounts. */
-  noticesIfIncomplete(consequence: string): Advice[] {
     const { whyIncomplete, fetchCommands } = this.refs;
-    return whyIncomplete ? [new Advice(`${consequence}, because ${whyIncomplete}`, ...fetchCommands)] : [];
+    const text = `full names, the active status and settings are not known and cannot be searched, because ${whyIncomplete}`;
+    const notices = whyIncomplete ? [new Advice(text, ...fetchCommands)] : [];
+    return unparsed.length > 0 ? [...notices, new Advice(describeUnparsed(unparsed))] : notices;
   }
 
   allCommits(): [number, string][] {
@@ -74,7 +77,7 @@ export class Accounts {
     commits: [number, string][],
     visit: (id: number, files: SettingsFiles) => void,
     names?: readonly string[],
-  ): Promise<void> {
+  ): Promise<unknown> {
     const { repository } = this.site;
     return inBatches(commits, async (batch) => {
       const oids = batch.map(([, commit]) => commit);
@@ -86,7 +89,7 @@ export class Accounts {
     });
   }
 
-  private readCommits(commits: [number, string][], visit: (id: number, account: StoredAccount) => void): Promise<void> {
+  private readCommits(commits: [number, string][], visit: AccountVisitor): Promise<unknown> {
     return inBatches(commits, async (batch) => {
       const oids = batch.map(([, commit]) => commit);
       const files = await readCommittedFiles(this.site.repository, oids, ACCOUNT_CONFIG, LIMITS.noteBytes);
@@ -98,8 +101,9 @@ export class Accounts {
   }
 }
 
-const inBatches = <T>(items: T[], read: (batch: T[]) => Promise<void>): Promise<void> =>
-  forEachOverlapping(chunk(items, ACCOUNTS_AT_ONCE), BATCHES_AHEAD, read);
+/** Git reads for some batches while Node parses another. */
+const inBatches = <T>(items: T[], read: (batch: T[]) => Promise<void>): Promise<unknown> =>
+  pMap(chunk(items, ACCOUNTS_AT_ONCE), read, { concurrency: BATCHES_AHEAD });
 
 /** Each of `trees` has the entries at the top of an account's commit. */
 export async function readSettingsFiles(

@@ -15,9 +15,9 @@ import {
   nonEmptyLines,
 } from '../../gerrit/group.js';
 import { readAccessFiles } from '../../git/commit.js';
-import { siblingTip } from '../other-project.js';
 import type { GerritSettings } from '../settings/gerrit-settings.js';
 import type { Site, Unavailable } from '../site.js';
+import { siblingTip } from '../tip.js';
 import { readProjectConfig } from './project-rules.js';
 
 const GROUPS_REFSPEC = `+${GROUP_REFS}*:${GROUP_REFS}*`;

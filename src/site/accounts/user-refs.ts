@@ -1,6 +1,5 @@
 import type { CommandContext } from '../../advice/command-context.js';
 import { fetchAllCommands } from '../../advice/git.js';
-import { NumberMap } from '../../base/number-map.js';
 import { accountOfRef, USER_REFS, userRef } from '../../gerrit/refs.js';
 import { isWorkingClone } from '../../git/repository.js';
 
@@ -12,9 +11,7 @@ const USERS_REFSPEC = `+${USER_REFS}*:${USER_REFS}*`;
 
 /** Finds out which accounts a repository has, reading as few refs as possible. */
 export class UserRefs {
-  private readonly known: number[] = [];
-  /** The same accounts as keys. A check asks for one for each note, which takes several times as long with a Set. */
-  private readonly knownKeys = new NumberMap();
+  private readonly known = new Set<number>();
   private readonly commits = new Map<number, string | undefined>();
   private lookups = 0;
   private isListed = false;
@@ -38,8 +35,8 @@ export class UserRefs {
   /** The reason why some accounts cannot be read, or undefined if all can. */
   get whyIncomplete(): string | undefined {
     if (this.isPartial) return 'this clone does not fetch refs/users/*';
-    if (this.known.length === 0) this.listAll();
-    return this.known.length === 0 ? 'the repository has no refs/users/*' : undefined;
+    if (this.known.size === 0) this.listAll();
+    return this.known.size === 0 ? 'the repository has no refs/users/*' : undefined;
   }
 
   get all(): Iterable<number> {
@@ -55,18 +52,18 @@ export class UserRefs {
   /** Returns undefined if this repository cannot show whether the account exists. */
   exists(account: number): boolean | undefined {
     if (this.isPartial) return undefined;
-    if (this.isKnown(account)) return true;
+    if (this.known.has(account)) return true;
     if (!this.isListed && this.lookups++ < MOST_SINGLE_LOOKUPS && this.site.repository.refs.get(userRef(account))) {
       this.remember(userRef(account));
     } else this.listAll();
-    return this.known.length === 0 ? undefined : this.isKnown(account);
+    return this.known.size === 0 ? undefined : this.known.has(account);
   }
 
   /** Returns the commit of each account that has a ref here. */
   commitsOf(accounts: ReadonlySet<number>): Map<number, string> {
     const { refs } = this.site.repository;
     const unread = new Set([...accounts].filter((account) => !this.commits.has(account)));
-    if (unread.size > Math.max(MOST_SINGLE_LOOKUPS, this.known.length / REFS_LISTED_IN_A_LOOKUP)) {
+    if (unread.size > Math.max(MOST_SINGLE_LOOKUPS, this.known.size / REFS_LISTED_IN_A_LOOKUP)) {
       for (const account of unread) this.commits.set(account, undefined);
       this.forEach((account, oid) => {
         if (unread.has(account)) this.commits.set(account, oid ?? refs.get(userRef(account)));
@@ -81,15 +78,9 @@ export class UserRefs {
     return commits;
   }
 
-  private isKnown(account: number): boolean {
-    return this.knownKeys.get(account) !== undefined;
-  }
-
   private remember(ref: string): number | undefined {
     const account = accountOfRef(ref);
-    if (account === undefined || this.isKnown(account)) return account;
-    this.known.push(account);
-    this.knownKeys.set(account, 0);
+    if (account !== undefined) this.known.add(account);
     return account;
   }
 
@@ -100,7 +91,7 @@ export class UserRefs {
 
   forEach(visit: (account: number, oid: string | undefined) => void): void {
     this.site.repository.refs.forEach(USER_REFS, (ref, oid) => {
-      const account = this.isListed ? accountOfRef(ref) : this.remember(ref);
+      const account = this.remember(ref);
       if (account !== undefined) visit(account, oid);
     });
     this.isListed = true;

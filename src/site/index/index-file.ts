@@ -3,6 +3,7 @@
 import { closeSync, constants, fstatSync, openSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { endianness } from 'node:os';
 import { join } from 'node:path';
+import { attempt, partial } from 'es-toolkit';
 import { readAt, statIfPresent, writeAtomically } from '../../base/files.js';
 import { sha1 } from '../../base/sha1.js';
 import type { Location } from '../../git/location.js';
@@ -23,16 +24,11 @@ const HEADER_BYTES = CHECKSUM_OFFSET + SHA1_BYTES;
 
 export class UnusableIndex extends Error {}
 
-export interface ByteSource {
-  size: number;
-  /** The result is aligned, so that it can be viewed as words. */
-  read(position: number, length: number): Buffer;
-  close?(): void;
-}
-
 const bucketOf = (hash: number): number => hash >>> (32 - BUCKET_BITS);
 const rowOf = (bucket: number): number => TABLE_OFFSET + bucket * ROW_BYTES;
-const bucketChecksum = (bytes: Buffer): string => sha1(bytes).slice(0, 2 * BUCKET_CHECKSUM_BYTES);
+const SHA1_OF_NOTHING = sha1('');
+const bucketChecksum = (bytes: Buffer): string =>
+  (bytes.length > 0 ? sha1(bytes) : SHA1_OF_NOTHING).slice(0, 2 * BUCKET_CHECKSUM_BYTES);
 
 export function formatIndex(tree: string, records: RecordSource): Buffer {
   const file = Buffer.from(new ArrayBuffer(HEADER_BYTES + records.length * RECORD_BYTES));
@@ -71,14 +67,19 @@ export class IndexFile {
   readonly tree: string;
   private readonly header: Buffer;
 
-  constructor(readonly source: ByteSource) {
+  constructor(
+    private readonly size: number,
+    /** The result must be aligned, so that it can be viewed as words. */
+    private readonly readAt: (position: number, length: number) => Buffer,
+    readonly close = (): void => {},
+  ) {
     this.header = this.read(0, HEADER_BYTES);
     if (!this.header.subarray(0, SIGNATURE.length).equals(SIGNATURE))
       throw new UnusableIndex('it is of another version');
     if (sha1(this.header.subarray(0, CHECKSUM_OFFSET)) !== this.header.toString('hex', CHECKSUM_OFFSET)) {
       throw new UnusableIndex('its header is damaged');
     }
-    if (source.size !== this.endOf(BUCKETS - 1)) throw new UnusableIndex('its size is wrong');
+    if (size !== this.endOf(BUCKETS - 1)) throw new UnusableIndex('its size is wrong');
     this.tree = this.header.toString('hex', SIGNATURE.length, TABLE_OFFSET);
   }
 
@@ -86,6 +87,7 @@ export class IndexFile {
   forEach(hashes: ReadonlySet<number> | 'all', visit: (hash: number, idPrefix: number) => void): void {
     const buckets = hashes === 'all' ? Array(BUCKETS).keys() : new Set([...hashes].map(bucketOf));
     for (const bucket of buckets) {
+      if (this.endOf(bucket) === this.endOf(bucket - 1)) continue;
       forEachRecord(this.readBucket(bucket), (hash, idPrefix) => {
         if (hashes === 'all' || hashes.has(hash)) visit(hash, idPrefix);
       });
@@ -106,35 +108,27 @@ export class IndexFile {
   }
 
   private read(position: number, length: number): Buffer {
-    try {
-      if (length >= 0 && position + length <= this.source.size) {
-        const bytes = this.source.read(position, length);
-        if (bytes.length === length) return bytes;
-      }
-    } catch {
-      throw new UnusableIndex('it cannot be read');
-    }
-    throw new UnusableIndex('it is cut short');
+    const isInFile = length >= 0 && position + length <= this.size;
+    const [, bytes] = attempt(() => (isInFile ? this.readAt(position, length) : undefined));
+    if (bytes?.length !== length) throw new UnusableIndex('it is cut short, or cannot be read');
+    return bytes;
   }
 }
 
-export function indexInMemory(tree: string, records: RecordSource): IndexFile {
-  const file = formatIndex(tree, records);
-  return new IndexFile({ size: file.length, read: (position, length) => file.subarray(position, position + length) });
-}
+export const indexInMemory = (file: Buffer): IndexFile =>
+  new IndexFile(file.length, (position, length) => file.subarray(position, position + length));
 
 const ABANDONED_AFTER_MS = 60 * 60 * 1000;
 
 const indexPath = (location: Location): string => join(stateDirectory(location), 'index');
 
-/** Returns undefined if there is no usable index, for whatever reason. The caller has to close the source. */
+/** Returns undefined if there is no usable index, for whatever reason. The caller has to close it. */
 export function openIndex(location: Location): IndexFile | undefined {
   let close = (): void => {};
   try {
     const descriptor = openSync(indexPath(location), constants.O_RDONLY | constants.O_NONBLOCK);
     close = () => closeSync(descriptor);
-    const { size } = fstatSync(descriptor);
-    return new IndexFile({ size, read: (position, length) => readAt(descriptor, position, length), close });
+    return new IndexFile(fstatSync(descriptor).size, partial(readAt, descriptor), close);
   } catch {
     close();
     return undefined;
@@ -151,21 +145,16 @@ function removeAbandonedWrites(directory: string): void {
 /** The tree that the saved index describes, provided that all of it is intact. */
 export function indexedTree(location: Location): string | undefined {
   const index = openIndex(location);
-  try {
-    index?.forEach('all', () => {});
-    return index?.tree;
-  } catch {
-    return undefined;
-  } finally {
-    index?.source.close?.();
-  }
+  const [damage] = attempt(() => index?.forEach('all', () => {}));
+  index?.close();
+  return damage ? undefined : index?.tree;
 }
 
 /** The index file gets the owner of `objects/`, and no permission that `objects/` or `config` lacks. */
-export function saveIndex(location: Location, tree: string, records: RecordSource): void {
+export function saveIndex(location: Location, file: Buffer): void {
   const objects = statSync(join(location.commonDir, 'objects'));
   const searchableAsReadable = (objects.mode & 0o111) << 2;
   const mode = objects.mode & searchableAsReadable & statSync(join(location.commonDir, 'config')).mode;
   removeAbandonedWrites(ensureStateDirectory(location));
-  writeAtomically(indexPath(location), formatIndex(tree, records), mode | 0o600, objects);
+  writeAtomically(indexPath(location), file, mode | 0o600, objects);
 }

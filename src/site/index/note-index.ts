@@ -1,7 +1,7 @@
 // This folder has the index, which finds the notes that share a name, an email address or an account without reading
 // all notes. docs/architecture.md describes it.
 
-import { chunk } from 'es-toolkit';
+import { attempt, chunk } from 'es-toolkit';
 import { append } from '../../base/collections.js';
 import { CannotRun } from '../../base/messages.js';
 import { isReadable, type Note, type NoteEntry, type ReadableNote } from '../../gerrit/note.js';
@@ -10,7 +10,15 @@ import type { Location } from '../../git/location.js';
 import { EMPTY_TREE } from '../../git/tree.js';
 import type { NoteFilter, NotesReader } from '../notes/reader.js';
 import { HIDDEN_HASH } from './hashes.js';
-import { type IndexFile, indexedTree, indexInMemory, openIndex, saveIndex, UnusableIndex } from './index-file.js';
+import {
+  formatIndex,
+  type IndexFile,
+  indexedTree,
+  indexInMemory,
+  openIndex,
+  saveIndex,
+  UnusableIndex,
+} from './index-file.js';
 import { type RecordSource, Records } from './records.js';
 import { Scan } from './scan.js';
 
@@ -64,12 +72,9 @@ export class NoteIndex {
   }
 
   /** Reads every note of the tree, and builds the index from them. */
-  async scan(filter: NoteFilter, visit: (note: Note) => void): Promise<Scan> {
+  async scan(filter: NoteFilter, visit?: (note: Note) => void): Promise<Scan> {
     const scan = await Scan.ofTree(this.reader, this.tree, filter, visit);
-    const isOnDisk = indexedTree(this.options.location) === this.tree || this.save(scan);
-    const saved = isOnDisk ? this.open() : undefined;
-    // The file on disk takes no memory, but another process may have replaced it with the index of a different tree.
-    this.file = saved?.tree === this.tree ? saved : indexInMemory(this.tree, scan);
+    this.file = this.adopt(scan, this.options.maySave && indexedTree(this.options.location) !== this.tree);
     this.scanned = scan;
     return scan;
   }
@@ -116,7 +121,7 @@ export class NoteIndex {
   }
 
   close(): void {
-    this.opened?.source.close?.();
+    this.opened?.close();
     this.opened = undefined;
   }
 
@@ -149,14 +154,10 @@ export class NoteIndex {
     }
   }
 
-  private open(): IndexFile | undefined {
-    this.close();
-    this.opened = openIndex(this.options.location);
-    return this.opened;
-  }
-
   private async catchUp(): Promise<IndexFile> {
-    const file = this.tree === EMPTY_TREE ? undefined : this.open();
+    this.close();
+    this.opened = this.tree === EMPTY_TREE ? undefined : openIndex(this.options.location);
+    const file = this.opened;
     if (!file) throw new UnusableIndex('there is none');
     const { removed, added } = await this.reader.diff(file.tree, this.tree, RESCAN_AFTER);
     if (this.options.maySave && removed.length + added.length >= REWRITE_AFTER)
@@ -182,20 +183,11 @@ export class NoteIndex {
     return this.adopt(records);
   }
 
-  /** Saves the records if that is allowed. Returns an index in memory, so that searching it cannot fail. */
-  private adopt(records: RecordSource): IndexFile {
-    this.save(records);
-    return indexInMemory(this.tree, records);
-  }
-
-  private save(records: RecordSource): boolean {
-    if (!this.options.maySave) return false;
-    try {
-      saveIndex(this.options.location, this.tree, records);
-      return true;
-    } catch {
-      // The index is only a cache. `idguard status` reports when it is missing.
-      return false;
-    }
+  /** Returns an index in memory, so that searching it cannot fail. */
+  private adopt(records: RecordSource, saves = this.options.maySave): IndexFile {
+    const file = formatIndex(this.tree, records);
+    // The index is only a cache, so a failure to save it is ignored. `idguard status` reports when it is missing.
+    if (saves) attempt(() => saveIndex(this.options.location, file));
+    return indexInMemory(file);
   }
 }

@@ -1,5 +1,4 @@
 import { once } from 'es-toolkit';
-import { NumberMap } from '../../base/number-map.js';
 import { NAME_SCHEMES } from '../../gerrit/key.js';
 import type { Note } from '../../gerrit/note.js';
 import { GROUPINGS, type Holder } from '../../rules/rule.js';
@@ -35,10 +34,8 @@ export class Scan implements RecordSource {
   private readonly holders = Array.from({ length: MOST_COMPARED }, () => ({ account: 0, scheme: SCHEMES[0], by: 0 }));
 
   private readonly idPrefixes = once(() => {
-    const prefixes = new NumberMap();
-    this.notes.forEach((idPrefix) => {
-      prefixes.set(idPrefix, 0);
-    });
+    const prefixes = new Set<number>();
+    for (let place = 0; place < this.notes.length; place++) prefixes.add(this.notes.hashAt(place));
     return prefixes;
   });
 
@@ -109,7 +106,7 @@ export class Scan implements RecordSource {
 
   /** True if a scanned note has this note ID prefix. No note may be added afterwards. */
   has(idPrefix: number): boolean {
-    return this.idPrefixes().get(idPrefix) !== undefined;
+    return this.idPrefixes().has(idPrefix);
   }
 
   /** Returns the hashes of the groups that may break a rule, and whose notes therefore have to be read again. */
@@ -126,21 +123,23 @@ export class Scan implements RecordSource {
     return suspects;
   }
 
+  /** The group member that a record stands for. The object is reused for the same `slot`. */
+  private memberAt(place: number, slot: number): GroupMember {
+    const [value, holder] = [this.records.valueAt(place), this.holders[slot] as GroupMember];
+    holder.account = this.notes.valueAt(value >>> NUMBER_SHIFT);
+    holder.scheme = SCHEMES[value & 3];
+    holder.by = (value >>> 2) & 3;
+    return holder;
+  }
+
   private mayClash(start: number, end: number): boolean {
-    const { records, notes, holders } = this;
+    const { records, holders } = this;
     let size = 0;
-    // The first round collects the notes. In the second, each removed note takes one equal note out of the comparison.
-    for (let round = 0; round <= REMOVED; round += REMOVED) {
-      for (let place = start; place < end; place++) {
-        const value = records.valueAt(place);
-        if ((value & REMOVED) !== round) continue;
-        const holder = holders[size] as GroupMember;
-        holder.account = notes.valueAt(value >>> NUMBER_SHIFT);
-        holder.scheme = SCHEMES[value & 3];
-        holder.by = (value >>> 2) & 3;
-        if (round === 0) size++;
-        else Object.assign(holders.find((other) => isSameMember(other, holder)) as GroupMember, { by: BY_NOTHING });
-      }
+    for (let place = start; place < end; place++) if (!(records.valueAt(place) & REMOVED)) this.memberAt(place, size++);
+    // Each removed note takes one equal note out of the comparison.
+    for (let place = start; place < end; place++) {
+      const removed = records.valueAt(place) & REMOVED && this.memberAt(place, size);
+      if (removed) (holders.find((other) => isSameMember(other, removed)) as GroupMember).by = BY_NOTHING;
     }
     for (let first = 0; first < size; first++) {
       const left = holders[first] as GroupMember;

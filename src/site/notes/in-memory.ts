@@ -5,8 +5,8 @@ import { appended, compareText } from '../../base/collections.js';
 import { watchMemory } from '../../base/limits.js';
 import { NumberMap } from '../../base/number-map.js';
 import { plainExternalId } from '../../gerrit/external-id.js';
-import { idPrefixOf, isPlainNote, isReadable, type Note, VISIBLE } from '../../gerrit/note.js';
-import { isLive } from '../../gerrit/placement.js';
+import { accountOf, idPrefixOf, isReadable, isWebLogin, type Note, VISIBLE } from '../../gerrit/note.js';
+import { isExternalId, isLive } from '../../gerrit/placement.js';
 import { FEW_NOTES, type Link, type LinkKind, NoteSet } from '../../gerrit/site-state.js';
 import { FILE_MODE } from '../../git/tree.js';
 import { hashesOfNote, hashOfLink } from '../index/hashes.js';
@@ -18,7 +18,8 @@ export function pack(note: Note): PackedNote {
   watchMemory();
   const { path, id, oid, mode, visibility } = note.entry;
   const isOrdinaryFile = visibility === VISIBLE && mode === FILE_MODE && path.replaceAll('/', '') === id;
-  if (!isOrdinaryFile || !isPlainNote(note) || !isLive(note, 'migration')) return note;
+  if (!isOrdinaryFile || !isReadable(note) || note.content.text !== undefined || !isLive(note, 'migration'))
+    return note;
   const { key, account, email = '', password = '' } = note.content;
   return [path, oid, key, account, email, password, ''].join('\n');
 }
@@ -101,6 +102,8 @@ export class NotesInMemory {
   readonly clusters = new Clusters();
   /** True if a note may have the note ID of another key. */
   hasMisfiledNotes = false;
+  /** For each account that has an external ID, whether one of those is a web login. */
+  readonly hasWebLogin = new Map<number, boolean>();
   private readonly added: { nodes: number[]; notes: PackedNote[] } = { nodes: [], notes: [] };
   private unpacked = new Map<number, NoteSet>();
   private readonly large = new Map<number, NoteSet>();
@@ -120,6 +123,8 @@ export class NotesInMemory {
     this.hasMisfiledNotes ||= !isReadable(note) || !isLive(note, 'migration');
     this.added.nodes.push(this.clusters.join(hashesOfNote(note)));
     this.added.notes.push(packed);
+    if (isExternalId(note) && !this.hasWebLogin.get(accountOf(note)))
+      this.hasWebLogin.set(accountOf(note), isWebLogin(note));
   }
 
   /** Each call may return other objects for the same notes. */

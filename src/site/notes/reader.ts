@@ -3,7 +3,7 @@
 import { chunk } from 'es-toolkit';
 import { compareText, withoutCommon } from '../../base/collections.js';
 import { formatBytes, LIMITS } from '../../base/limits.js';
-import { awaitedLater, copyString, formatNumber, LimitExceeded } from '../../base/messages.js';
+import { awaitedLater, formatNumber, LimitExceeded } from '../../base/messages.js';
 import { parseExternalId } from '../../gerrit/external-id.js';
 import type { Note, NoteChanges, NoteEntry } from '../../gerrit/note.js';
 import { notRegularFile, tooLarge } from '../../gerrit/unreadable.js';
@@ -17,16 +17,6 @@ const NOTES_AT_ONCE = 600;
 const BATCHES_AHEAD = 12;
 
 export type NoteFilter = (note: Note) => boolean;
-
-/**
- * Copies a note's path and ID. They are slices of the whole directory's text, and would otherwise keep it in memory.
- */
-function withUnsharedStrings(note: Note): Note {
-  const { entry } = note;
-  entry.path = copyString(entry.path);
-  entry.id &&= copyString(entry.id);
-  return note;
-}
 
 /** Reads trees of notes. The hooks, `check` and the edits all use this class. */
 export class NotesReader {
@@ -147,8 +137,7 @@ export class NotesReader {
     const notes = new Array<Note | undefined>(entries.length);
     const take = (place: number, content: Note['content']): void => {
       const note = { entry: entries[place] as NoteEntry, content };
-      if (!filter) notes[place] = note;
-      else if (filter(note)) notes[place] = withUnsharedStrings(note);
+      if (!filter || filter(note)) notes[place] = note;
     };
     const oids: string[] = [];
     const places: number[] = [];

@@ -1,6 +1,5 @@
 import { sortBy } from 'es-toolkit';
-import { type Edit, NAME_PLACEHOLDER } from '../../advice/edit.js';
-import { commandWith, idguardCommand } from '../../advice/idguard.js';
+import { commandWith, type Edit, idguardCommand, NAME_PLACEHOLDER } from '../../advice/idguard.js';
 import { Advice, count } from '../../base/messages.js';
 import type { Findings } from '../../check/findings.js';
 import { nameOf, prefixOf } from '../../gerrit/key.js';
