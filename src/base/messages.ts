@@ -22,12 +22,8 @@ export const redact = (text: string): string =>
 export const displayPath = (path: string): string =>
   /^[ -~]*$/.test(path) ? path : Buffer.from(path.replaceAll('\0', ''), 'latin1').toString('utf8');
 
-export function unicodeEscape(character: string): string {
-  return character
-    .split('')
-    .map((unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
-    .join('');
-}
+export const unicodeEscape = (character: string): string =>
+  character.replace(/./gs, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
 export const escapeUnprintable = (text: string): string =>
   /^[ -~]*$/.test(text) ? text : text.replace(UNPRINTABLE, unicodeEscape);

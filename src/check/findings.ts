@@ -7,7 +7,7 @@ import { ModeEvidence } from '../gerrit/mode-evidence.js';
 import type { Note, ReadableNote } from '../gerrit/note.js';
 import { EXTERNAL_IDS_REF, type GuardedRef } from '../gerrit/refs.js';
 import type { Allowed, Harm } from '../harm/harm.js';
-import { hidingEntry } from '../rules/hidden-note.js';
+import { hidingEntry } from '../rules/misplaced-file.js';
 import type { RuleName, Severity } from '../rules/names.js';
 import { type Fault, faultOf } from '../rules/table.js';
 import { type Site, siteNotices } from '../site/site.js';

@@ -4,7 +4,7 @@ import { type Account, emailsOf } from '../gerrit/account.js';
 import { lowerCase } from '../gerrit/key.js';
 import { accountOf, type Note, type NoteChanges, type ReadableNote } from '../gerrit/note.js';
 import { linksOf, type SiteState } from '../gerrit/site-state.js';
-import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/mass-removal.js';
+import { deletedNotes, FEWEST_FOR_MASS_REMOVAL } from '../rules/deletions.js';
 import type { RuleName } from '../rules/names.js';
 import type { NotesUpdate } from '../rules/rule.js';
 import { type Fault, faultsOf, identityOf, noteFaults, pathOf } from '../rules/table.js';

@@ -5,8 +5,8 @@ import { parseReason } from '../edit/commands/table.js';
 import { MODES } from '../gerrit/key.js';
 import { findRepository, type Location, repositoryContaining } from '../git/location.js';
 import { Allowed } from '../harm/harm.js';
+import { type Style, styleFor } from '../report/layout.js';
 import { safeJson, writeLines } from '../report/output.js';
-import { type Style, styleFor } from '../report/style.js';
 import { GerritConfig, impliedSite, type SpecialProject } from '../site/settings/gerrit-config.js';
 import type { SiteOptions } from '../site/site.js';
 

@@ -5,7 +5,7 @@ import { isUtf8 } from 'node:buffer';
 import { listSome, quote } from '../base/messages.js';
 import { sha1 } from '../base/sha1.js';
 import { ConfigText } from '../config/config-text.js';
-import { decodeReplacing } from '../config/encoding.js';
+import { decodeReplacing, detectRefusedEncoding } from '../config/encoding.js';
 import { formatSubsection, formatValue, type Section } from '../config/syntax.js';
 import { parseInteger, subsectionsOf, valuesOf } from '../config/values.js';
 import { isMixedCaseName, nameSchemeOf, noteId } from './key.js';
@@ -82,7 +82,11 @@ export function parseExternalId(bytes: Buffer): ExternalId | Unreadable {
 
 function parseInFull(bytes: Buffer): ExternalId | Unreadable {
   const sections = parseStoredConfig(bytes, decodeReplacing);
-  if ('problem' in sections) return sections;
+  if ('problem' in sections) {
+    const utf8 = detectRefusedEncoding(bytes)?.utf8;
+    const recoded = utf8 && !detectRefusedEncoding(utf8) && parseExternalId(utf8);
+    return recoded && !('problem' in recoded) ? { ...sections, recoded } : sections;
+  }
   const keys = subsectionsOf(sections, NOTE_SECTION);
   const [key] = keys;
   if (key === undefined || keys.length > 1) return sectionsProblem(keys);
@@ -109,6 +113,10 @@ export function bytesOf({ content }: Note): Buffer {
   if ('problem' in content || content.text !== undefined) return Buffer.from(content.text ?? '', 'latin1');
   return formatExternalId(content.key, content.account, content.email, content.password);
 }
+
+/** Returns a note in a refused encoding as it would be in UTF-8. Any other note is returned unchanged. */
+export const convertedToUtf8 = (note: Note): Note =>
+  'problem' in note.content && note.content.recoded ? { entry: note.entry, content: note.content.recoded } : note;
 
 export type NoteValues = Pick<ExternalId, 'key' | 'account' | 'email' | 'password'>;
 

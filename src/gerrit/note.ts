@@ -28,6 +28,8 @@ export interface Unreadable {
   key?: string;
   /** The file of a note that was read, with one character for each byte. It may have a password. */
   text?: string;
+  /** What a note in a refused encoding says once it is converted to UTF-8. */
+  recoded?: ExternalId;
 }
 
 /** Whether JGit finds an entry when Gerrit loads the whole tree. */

@@ -5,11 +5,13 @@ import { append, distinct, flatMap } from '../base/collections.js';
 import { displayPath } from '../base/messages.js';
 import type { Account, StoredAccount } from './account.js';
 import type { SettingsFiles } from './account-settings.js';
+import { convertedToUtf8 } from './external-id.js';
 import { emailReservedBy, FINAL_MODES, lowerCase, type Mode, nameLink, nameSchemeOf, newKeysFor } from './key.js';
-import { byPath, isReadable, isWebLogin, type Note, type NoteWithId, type ReadableNote } from './note.js';
+import { byPath, isWebLogin, type Note, type NoteWithId, type ReadableNote } from './note.js';
 import { hasWellFormedPath, isExternalId, isHidden, noteIdInMode, validNoteIdsOf } from './placement.js';
 
-const LINK_KINDS = ['id', 'name', 'email', 'account'] as const;
+/** `recodable` finds the notes of an account that Gerrit cannot read because of their encoding. */
+const LINK_KINDS = ['id', 'name', 'email', 'account', 'recodable'] as const;
 export type LinkKind = (typeof LINK_KINDS)[number];
 
 /** A value by which notes are found. A file without a note ID has its path instead. */
@@ -25,13 +27,14 @@ const VALUE_BY_KIND: Record<LinkKind, (note: Note) => Link[1] | undefined> = {
   name: (note) => (isExternalId(note) ? nameLinkOf(note) : undefined),
   email: (note) => (isExternalId(note) ? note.content.email?.toLowerCase() : undefined),
   account: (note) => (isExternalId(note) ? note.content.account : undefined),
+  recodable: ({ content }) => ('problem' in content ? content.recoded?.account : undefined),
 };
 
 /** The one definition of which notes belong together: those that have one of these links in common. */
 export function linksOf(note: Note): Link[] {
   const links: Link[] = [['id', VALUE_BY_KIND.id(note) as string]];
-  if (!isReadable(note)) return links;
-  const { content } = note;
+  const { content } = convertedToUtf8(note);
+  if ('problem' in content) return links;
   links.push(['name', nameLink(content.key)], ['account', content.account]);
   for (const mode of FINAL_MODES) links.push(['id', noteIdInMode(content, mode)]);
   for (const email of distinct([content.email, emailReservedBy(content.key)]))

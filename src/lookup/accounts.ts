@@ -24,7 +24,7 @@ import { hasValidId, isHidden, isLive, properId } from '../gerrit/placement.js';
 import type { ServiceUserOwners } from '../gerrit/service-user-db.js';
 import type { SiteState } from '../gerrit/site-state.js';
 import { strandedHarms } from '../harm/logins.js';
-import { UNTIL_RELOAD, whyHidden } from '../rules/hidden-note.js';
+import { UNTIL_RELOAD, whyHidden } from '../rules/misplaced-file.js';
 import { noteIdMismatch } from '../rules/note-id-mismatch.js';
 import { describeStrandedServiceUser } from '../rules/stranded-service-user.js';
 import { accountSummaries } from '../site/accounts/account-summaries.js';

@@ -10,7 +10,7 @@ import { EXTERNAL_SCHEME } from '../gerrit/login/authenticate.js';
 import { accountOf, isReadable } from '../gerrit/note.js';
 import { userRef } from '../gerrit/refs.js';
 import type { SiteState } from '../gerrit/site-state.js';
-import { strayFile } from '../rules/stray-file.js';
+import { strayFile } from '../rules/misplaced-file.js';
 import { groupFaults } from '../rules/table.js';
 import type { NoteIndex } from '../site/index/note-index.js';
 import { uncheckedLoginNotices } from '../site/settings/unchecked-logins.js';

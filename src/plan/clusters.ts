@@ -5,7 +5,7 @@ import { readGroupChanges } from '../check/access-facts.js';
 import type { Findings } from '../check/findings.js';
 import { chooseMode, MODE_IS_NEEDED } from '../edit/open/mode.js';
 import type { OpenSite } from '../edit/open/open.js';
-import { convertedToUtf8, scanTree } from '../edit/open/scan.js';
+import { scanTree } from '../edit/open/scan.js';
 import { accountsOf, byPath, type Note, pathOfNote } from '../gerrit/note.js';
 import { type Link, linkOfKey, linksOf } from '../gerrit/site-state.js';
 import type { AccountChange } from '../harm/restrictions.js';
@@ -26,9 +26,7 @@ export function connected<T>(items: T[], linksOf: (item: T) => unknown[]): T[][]
 /** `people` has each person's links. */
 function clustersOf(notes: Note[], serviceUsers: string[], people: Map<Somebody, Link[]>): Cluster[] {
   const linksOfItem = (item: Note | Somebody | string): Link[] =>
-    typeof item === 'string'
-      ? [linkOfKey(`username:${item}`)]
-      : (people.get(item) ?? linksOf(convertedToUtf8(item as Note)));
+    typeof item === 'string' ? [linkOfKey(`username:${item}`)] : (people.get(item) ?? linksOf(item as Note));
   const groups = connected([...notes, ...serviceUsers, ...people.keys()], (item) => linksOfItem(item).map(String));
   return groups.map((group) => {
     const own = group.filter((item) => typeof item !== 'string' && !people.has(item)) as Note[];

@@ -6,8 +6,7 @@ import { effectSections, effectSummaries, effectsJson } from '../report/effects.
 import { toReport } from '../report/findings.js';
 import { checkedLines, problemList } from '../report/findings-text.js';
 import { allowLines, harmReport, harmSections, harmSummary } from '../report/harms.js';
-import { itemLines, noticeLines, sections } from '../report/layout.js';
-import type { Style } from '../report/style.js';
+import { itemLines, noticeLines, type Style, sections } from '../report/layout.js';
 import type { LoginsOutcome } from './logins.js';
 import { describeExportSummary, type ExportSummary } from './person.js';
 import type { DisabledAccount, NamedAccount, Rehearsal } from './rehearsal/rehearsal.js';

@@ -9,11 +9,10 @@ import { type DuplicateEntry, duplicateEntries, failuresOf, findingsOf, refusalA
 import { effectSections, effectSummaries } from './effects.js';
 import { problemList } from './findings-text.js';
 import { allowLines, harmReport, harmSections } from './harms.js';
-import { itemLines, noticeLines, sections, withHeading } from './layout.js';
+import { itemLines, noticeLines, type Style, sections, withHeading } from './layout.js';
 import type { StepList } from './next-steps.js';
 import type { Colours } from './output.js';
 import { undoAdvice } from './pushes.js';
-import type { Style } from './style.js';
 import type { Finding } from './types.js';
 
 const MOST_LINES = { failures: 30, duplicates: 15, workingLogins: 6, problems: 30, notices: 20 };

@@ -1,7 +1,6 @@
 import { Advice, count } from '../base/messages.js';
 import { EFFECT_KINDS, type Effect, type Effects, type SharedLoss } from '../gerrit/login/effects.js';
-import { itemLines, withHeading } from './layout.js';
-import type { Style } from './style.js';
+import { itemLines, type Style, withHeading } from './layout.js';
 
 /** The field `effects` has all effects, including one for each account of a shared loss. */
 export function effectsJson({ effects, sharedLosses }: Effects): object {

@@ -6,9 +6,8 @@ import { skippedTexts } from '../check/findings.js';
 import { RULE_NAMES } from '../rules/names.js';
 import { RULES } from '../rules/table.js';
 import { groupIntoProblems, type Problem } from './findings.js';
-import { noticeLines, sections } from './layout.js';
+import { noticeLines, type Style, sections } from './layout.js';
 import type { Colours } from './output.js';
-import type { Style } from './style.js';
 import type { Finding, Report } from './types.js';
 
 const LABEL_WIDTH = 'account: '.length;

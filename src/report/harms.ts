@@ -13,8 +13,7 @@ import { SERVICE_USER_DB } from '../gerrit/service-user-db.js';
 import { type Harm, type HarmKind, type Reason, type Restriction, reasonOf, reasonsOf } from '../harm/harm.js';
 import { describeStrandedServiceUser, strandedServiceUserFix } from '../rules/stranded-service-user.js';
 import type { Site } from '../site/site.js';
-import { itemLines } from './layout.js';
-import type { Style } from './style.js';
+import { itemLines, type Style } from './layout.js';
 
 // The words for each kind of harm: what would happen and to whom, and how to avoid it.
 

@@ -80,7 +80,6 @@ function hintOf(found: FoundFault, evidence: ModeEvidence, reader: HintAudience)
 const isPusher = (reader: HintAudience): boolean => reader === 'pusher' || reader === 'pusher of an accepted commit';
 
 function commandFor({ site, isNew, ref }: FoundFault, reader: HintAudience, command: Command): string | undefined {
-  // A commit that is on the server by now must not be amended.
   const amends = reader === 'pusher' || (reader === 'admin' && isNew && site.isClone);
   const flags = amends ? ['--amend'] : [];
   if (!isPusher(reader)) return idguardCommand(site, command, ...flags);

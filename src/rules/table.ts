@@ -1,5 +1,5 @@
-// This folder has the rules, as pure functions with one file each. This table gives each rule its name, its default
-// level and its kind of input. The hooks, `check` and the edits all use it.
+// This folder has the rules, as pure functions. This table gives each rule its name, its default level and its kind of
+// input. The hooks, `check` and the edits all use it.
 
 import { compact } from 'es-toolkit';
 import { flatMap, groupBy } from '../base/collections.js';
@@ -7,33 +7,27 @@ import { foldedName, nameSchemeOf } from '../gerrit/key.js';
 import { accountOf, accountsOf, conflictsWithKey, isReadable, type Note, type ReadableNote } from '../gerrit/note.js';
 import { hasWellFormedPath } from '../gerrit/placement.js';
 import { accountSequenceBehind, missingAccountSequence } from './account-sequence.js';
+import { massRemoval, refDeleted } from './deletions.js';
 import { duplicateEmail } from './duplicate-email.js';
-import { duplicateServiceUser } from './duplicate-service-user.js';
 import { duplicateUsername } from './duplicate-username.js';
-import { hiddenNote } from './hidden-note.js';
-import { invalidEmail } from './invalid-email.js';
+import { invalidEmail, unknownEmailTld } from './email-address.js';
 import { invalidNote } from './invalid-note.js';
 import { invalidPassword } from './invalid-password.js';
-import { invalidServiceUserDb } from './invalid-service-user-db.js';
 import { invalidUsername } from './invalid-username.js';
 import { loginLost } from './login-lost.js';
-import { massRemoval } from './mass-removal.js';
+import { hiddenNote, strayFile } from './misplaced-file.js';
 import { RULE_NAMES, type RuleName } from './names.js';
 import { noAdministrator } from './no-administrator.js';
 import { noteIdMismatch } from './note-id-mismatch.js';
 import { orphanedPreferredEmail } from './orphaned-preferred-email.js';
-import { refDeleted } from './ref-deleted.js';
 import type { FaultDetails, FaultWithNotes, Grouping, Rule, RuleContext, RuleResult } from './rule.js';
 import { sameFullName } from './same-full-name.js';
-import { secondLogin } from './second-login.js';
-import { secondUsername } from './second-username.js';
-import { serviceUserCase } from './service-user-case.js';
+import { secondLogin, secondUsername } from './second-name.js';
+import { duplicateServiceUser, invalidServiceUserDb } from './service-user-db.js';
+import { serviceUserCase, unknownServiceUser } from './service-user-entry.js';
 import { splitUsername } from './split-username.js';
 import { strandedServiceUser } from './stranded-service-user.js';
-import { strayFile } from './stray-file.js';
 import { unknownAccount } from './unknown-account.js';
-import { unknownEmailTld } from './unknown-email-tld.js';
-import { unknownServiceUser } from './unknown-service-user.js';
 import { unreachableKey } from './unreachable-key.js';
 import { unreadableAccount } from './unreadable-account.js';
 import { unsafeSettings } from './unsafe-settings.js';

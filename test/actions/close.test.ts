@@ -222,3 +222,22 @@ test('the undo of an undo closes the account again', async () => {
   json(...undoArgs(closedAgain));
   expect(json(...undoArgs(merged)).status).toBe(0);
 });
+
+test('says when the person may have another account, with a command that shows it', async () => {
+  const site = await gerritSite({
+    notes: { ...person('kim', 1), ...person('Kim', 2), ...person('ann', 3) },
+    config: BY_HEADER,
+  });
+  await site.users.setAccounts({ 1: { fullName: 'Kim Lee' }, 2: { fullName: 'Kim Lee' } });
+  function lookedUpAfter(account) {
+    const notice = site.users
+      .json('close', account, '--dry-run')
+      .notices.find((text) => text.includes('still have access'));
+    return notice && mustPaste(notice.split('run: ')[1], '/').said;
+  }
+  expect(lookedUpAfter('3')).toBeUndefined();
+  expect(lookedUpAfter('2')).toContain('Account 1: Kim Lee, active');
+  site.users.json('merge', '2', '--into', '1');
+  expect(lookedUpAfter('1')).toBeUndefined();
+  expect(lookedUpAfter('2')).toContain('Account 1: Kim Lee, active');
+});

@@ -77,3 +77,12 @@ describe('where groups come from LDAP', () => {
     expect(keysOf(clone)).toEqual(['gerrit:ejones', 'mailto:ray@example.com', 'username:esmith']);
   });
 });
+
+test('shows both full names if they differ, because a number may be mistyped', async () => {
+  const site = await siteWith({ ...person('bob', 2), ...person('ann', 3) });
+  const notices = () => site.users.json('merge', '3', '--into', '2', '--dry-run').notices.join();
+  await site.users.setAccounts({ 3: { fullName: 'Diaz, Bob' } });
+  expect(notices()).not.toContain('is named');
+  await site.users.setAccounts({ 3: { fullName: 'Ann Roe' } });
+  expect(notices()).toContain("account 3 is named 'Ann Roe', and account 2 'Bob Diaz'");
+});

@@ -1,3 +1,5 @@
+import { expect, test } from 'vitest';
+import { isKnownTld } from '../../src/gerrit/email.js';
 import { note } from '../support/notes.js';
 import { john, testRule } from '../support/rules.js';
 
@@ -16,3 +18,8 @@ testRule([
     good: note('username:jane', 2, { email: 'jane@example.corp' }),
   },
 ]);
+
+test('knows the international top-level domains that Gerrit knows', () => {
+  expect(['com', 'localhost', 'xn--p1ai', 'xn--wgbh1c'].filter(isKnownTld)).toHaveLength(4);
+  expect(['africa', 'xn--mgbai9azgqp6j', 'xn--zz'].filter(isKnownTld)).toEqual([]);
+});

@@ -1,12 +1,13 @@
+import { adviceToRun } from '../../advice/idguard.js';
 import { sortedUnique } from '../../base/collections.js';
 import { Advice, CannotRun, listSome } from '../../base/messages.js';
 import { SSH_KEYS, TOKENS } from '../../gerrit/account-settings.js';
 import { isImportedKey, prefixOf } from '../../gerrit/key.js';
-import { isUsername, nameIn } from '../../gerrit/note.js';
+import { accountsOf, isUsername, nameIn } from '../../gerrit/note.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { accountNumber, accountOption, type EditDefinition, type EditNamed, EXAMPLE_SITE } from './command.js';
-import { refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
+import { recodeNotesOf, refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
 import { requireActiveCreator } from './register.js';
 
 /** The external IDs of imported changes stay, because they say who owns those changes. */
@@ -29,6 +30,18 @@ function eraseDetails(draft: Draft, account: number): void {
   });
 }
 
+/** `lookup` also compares the full names of all accounts, which takes too long for every edit. */
+function noticeOtherAccounts(draft: Draft, account: number): void {
+  const notes = draft.ofAccount(account);
+  const namesakes = accountsOf(notes.flatMap(({ content }) => draft.withNameOf(content.key)));
+  const mayBeMerged = notes.length === 0 && draft.isInactive(account);
+  if (!mayBeMerged && !namesakes.some((other) => other !== account && draft.isActive(other))) return;
+  draft.joinNotice('other accounts', [account], (ids) => {
+    const text = `the owner of account ${listSome(sortedUnique(ids), String)} may still have access through another account, which shares a name with it, or into which this one was merged. To find it, run`;
+    return adviceToRun(draft.context.site, text, { kind: 'lookup', accounts: sortedUnique(ids).slice(0, 5) });
+  });
+}
+
 function close(draft: Draft, { account, freeNames, erase, serviceUsersTo }: EditNamed<'close'>): void {
   requireAccount(draft, account);
   if ([...draft.merges].flat().includes(account))
@@ -37,6 +50,8 @@ function close(draft: Draft, { account, freeNames, erase, serviceUsersTo }: Edit
   if (unreadable) throw refusalOfFiles(draft, account, `account ${account} cannot be closed, because ${unreadable}`);
   if (serviceUsersTo !== undefined) requireActiveCreator(draft, serviceUsersTo);
 
+  recodeNotesOf(draft, account);
+  noticeOtherAccounts(draft, account);
   draft.accounts.setActive(account, false);
   for (const file of [SSH_KEYS, TOKENS] as const) draft.accounts.removeSettings(account, file);
   if (freeNames || erase) removeNames(draft, account, erase === true);

@@ -1,7 +1,6 @@
 import { groupBy } from '../../base/collections.js';
 import { newFaults } from '../../check/steps.js';
-import { detectRefusedEncoding } from '../../config/encoding.js';
-import { bytesOf } from '../../gerrit/external-id.js';
+import { bytesOf, convertedToUtf8 } from '../../gerrit/external-id.js';
 import { lowerCase } from '../../gerrit/key.js';
 import { describeAt, includesNote, isReadable, type Note, type NoteWithId } from '../../gerrit/note.js';
 import { hasWellFormedPath, isStray, needsRepair, properId, storedUnder } from '../../gerrit/placement.js';
@@ -16,10 +15,8 @@ type Repairs = Map<Note, NoteWithId>;
 
 /** Returns the note in UTF-8 and under its right note ID. Undefined if it has no right ID, or nothing changes. */
 function repaired(draft: Draft, note: Note): NoteWithId | undefined {
-  const bytes = 'problem' in note.content && note.content.problem === 'encoding' ? bytesOf(note) : undefined;
-  const utf8 = bytes && detectRefusedEncoding(bytes)?.utf8;
-  const recoded = utf8 && draft.newNote(utf8, note);
-  const best = recoded && isReadable(recoded) ? recoded : note;
+  const converted = convertedToUtf8(note);
+  const best = converted === note ? note : draft.newNote(bytesOf(converted), note);
   const id = properId({ entry: note.entry, content: best.content }, draft.mode);
   const isUnchanged = best === note && id === note.entry.id && note.entry.visibility.kind === 'visible';
   return id === undefined || isUnchanged ? undefined : storedUnder(best, id);

@@ -6,14 +6,15 @@ import { type Edit, NAME_PLACEHOLDER } from '../../advice/idguard.js';
 import { CannotRun, escapeUnprintable, listSome, quote } from '../../base/messages.js';
 import { ACCOUNT_CONFIG } from '../../gerrit/account.js';
 import { unreadableFiles } from '../../gerrit/account-settings.js';
-import { formatExternalId } from '../../gerrit/external-id.js';
+import { bytesOf, convertedToUtf8, formatExternalId } from '../../gerrit/external-id.js';
 import { hasScheme, isValidUsername, nameOf, nameSchemeOf } from '../../gerrit/key.js';
 import { keyAsWritten } from '../../gerrit/login/attempts.js';
 import { accountsOf, conflictsWithKey, describeAt, describeNote, type ReadableNote } from '../../gerrit/note.js';
+import { hasWellFormedPath, storedUnder } from '../../gerrit/placement.js';
 import { userRef } from '../../gerrit/refs.js';
 import type { SiteState } from '../../gerrit/site-state.js';
+import { isAllowedEmail } from '../../rules/email-address.js';
 import { USERNAME_FORM } from '../../rules/invalid-username.js';
-import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
 import { mapAll } from '../../site/stored-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
@@ -92,6 +93,12 @@ export function noticeIfInactive(draft: Draft, account: number): void {
   if (!draft.isInactive(account)) return;
   const text = `account ${account} is inactive, so nobody can log in with these external IDs. Activate the account`;
   draft.notices.push(activationAdvice(text, accessTo(draft.context.site), account));
+}
+
+/** An edit of a whole account would miss these notes, and a later `fix` would bring them back as they were. */
+export function recodeNotesOf(draft: Draft, account: number): void {
+  for (const note of draft.find('recodable', account).filter(hasWellFormedPath))
+    draft.replace('recode', note, storedUnder(draft.newNote(bytesOf(convertedToUtf8(note)), note), note.entry.id));
 }
 
 export function reassign(draft: Draft, note: ReadableNote, account: number): void {

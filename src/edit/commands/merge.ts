@@ -4,6 +4,7 @@ import { groupBy } from '../../base/collections.js';
 import { CannotRun, quote } from '../../base/messages.js';
 import { currentLoginRank, emailsOf, hasLaterLogin } from '../../gerrit/account.js';
 import { type AccountSetting, SSH_KEYS, TOKENS, tokenOf, WATCHES } from '../../gerrit/account-settings.js';
+import { compareFullNames } from '../../gerrit/full-names.js';
 import { lowerCase, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { LoginSite } from '../../gerrit/login/login-site.js';
@@ -12,7 +13,7 @@ import { isLive } from '../../gerrit/placement.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { accountNumber, accountOption, type EditDefinition, type EditNamed, EXAMPLE_SITE } from './command.js';
-import { keepAddress, reassign, refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
+import { keepAddress, reassign, recodeNotesOf, refusalOfFiles, requireAccount, whyFilesAreUnreadable } from './keys.js';
 
 /** Gerrit's own name for the token that an HTTP password becomes. */
 const PASSWORD_TOKEN = 'legacy';
@@ -201,7 +202,13 @@ function noticeRemainingWork(draft: Draft, { survivor, notes: before }: Accounts
  */
 function mergeAccount(draft: Draft, { account, into: survivor, withSettings }: EditNamed<'merge'>): void {
   const both = [account, survivor];
+  for (const each of both) recodeNotesOf(draft, each);
   requireMergeable(draft, account, survivor);
+  const [name, keptName] = both.map((each) => draft.configOf(each)?.fullName ?? '') as [string, string];
+  if (compareFullNames(name, keptName) === 'other')
+    draft.notice(
+      `account ${account} is named ${quote(name)}, and account ${survivor} ${quote(keptName)}. Check that they are one person's`,
+    );
   const copiesSettings = withSettings || draft.isActive(account);
   for (const each of copiesSettings ? both : []) requireReadableSettings(draft, each, account);
   const notes = both.flatMap((each) => draft.ofAccount(each));

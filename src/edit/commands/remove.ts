@@ -7,9 +7,10 @@ import { mapAll } from '../../site/stored-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { accountNumber, accountOption, type EditDefinition, EXAMPLE_SITE } from './command.js';
-import { notesWithKeys } from './keys.js';
+import { notesWithKeys, recodeNotesOf } from './keys.js';
 
 function removeAllOf(draft: Draft, account: number): void {
+  recodeNotesOf(draft, account);
   const notes = draft
     .ofAccount(account)
     .filter(({ content }) => !isImportedKey(content.key) || draft.exists(account) === false);

@@ -13,7 +13,7 @@ import { NoteSet, type SiteState } from '../../gerrit/site-state.js';
 import type { Draft } from '../draft/draft.js';
 import { Refusal } from '../refusal.js';
 import { accountOption, type EditDefinition, type EditNamed, EXAMPLE_SITE } from './command.js';
-import { notesWithKey, requireAllowedKey, requireValidText, spelledForSite } from './keys.js';
+import { notesWithKey, recodeNotesOf, requireAllowedKey, requireValidText, spelledForSite } from './keys.js';
 import { entryNamed } from './register.js';
 
 function renameNote(draft: Draft, note: ReadableNote, wanted: string): void {
@@ -47,6 +47,7 @@ function accountNamed(draft: Draft, name: string, given: number | undefined): nu
 }
 
 function renameNameKeys(draft: Draft, oldName: string, newName: string, account: number): void {
+  recodeNotesOf(draft, account);
   for (const scheme of NAME_SCHEMES) {
     const own = within(draft, account).spelledLike(`${scheme}:${oldName}`);
     const [note, ...others] = preferSpelling(own, oldName);

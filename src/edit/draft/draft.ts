@@ -6,7 +6,7 @@ import { flatMap, keep } from '../../base/collections.js';
 import { Advice } from '../../base/messages.js';
 import type { StoredAccount } from '../../gerrit/account.js';
 import type { SettingsFiles } from '../../gerrit/account-settings.js';
-import { type NoteValues, parseExternalId, withValues } from '../../gerrit/external-id.js';
+import { convertedToUtf8, type NoteValues, parseExternalId, withValues } from '../../gerrit/external-id.js';
 import type { Group } from '../../gerrit/group.js';
 import { type Mode, noteId } from '../../gerrit/key.js';
 import {
@@ -152,8 +152,8 @@ export class Draft extends SiteState {
 
   /** Returns the note as it was before any step ran, or the note itself if it is new or was unreadable. */
   firstVersionOf(note: ReadableNote): ReadableNote {
-    const original = this.historyOf.get(note)?.original;
-    return original && isReadable(original) ? original : note;
+    const original = convertedToUtf8(this.historyOf.get(note)?.original ?? note);
+    return isReadable(original) ? original : note;
   }
 
   firstOwnerOf(note: ReadableNote): number {

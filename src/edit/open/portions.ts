@@ -14,7 +14,6 @@ import type { OpenEdit } from '../request.js';
 import { accountsNamedBy, isOnWholeTree, keysNamedBy, type Step } from '../step.js';
 import type { Undo } from '../undo/read-edit.js';
 import { involvedIn } from '../undo/undo.js';
-import { convertedToUtf8 } from './scan.js';
 
 export interface Portion {
   steps: Step[];
@@ -54,7 +53,7 @@ export function portionsOf(edit: OpenEdit): Portion[] {
   const join = (hashes: number[], node?: number): number => clusters.join(hashes.map(clusterOf), node);
   const joinLinks = (links: Link[], node?: number): number => join(links.map(hashOfLink), node);
   const peopleNodes = people.map((person) => joinLinks(edit.extension?.people?.linksOf(person) ?? []));
-  for (const note of nearFaults) joinLinks(linksOf(convertedToUtf8(note)), first);
+  for (const note of nearFaults) joinLinks(linksOf(note), first);
   const restored = new ServiceUsers(undo?.serviceUsers?.original);
   for (const { entry, creator } of [...edit.serviceUsers.entries, ...restored.entries])
     joinLinks([linkOfKey(`username:${entry}`), ...distinct([creator]).map(linkOfAccount)], first);

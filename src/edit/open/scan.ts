@@ -2,8 +2,6 @@ import { flatMap } from '../../base/collections.js';
 import { watchMemory } from '../../base/limits.js';
 import type { Findings } from '../../check/findings.js';
 import { auditNotes, NotesCheck } from '../../check/notes-check.js';
-import { detectRefusedEncoding } from '../../config/encoding.js';
-import { bytesOf, parseExternalId } from '../../gerrit/external-id.js';
 import type { FinalMode } from '../../gerrit/key.js';
 import { type LoginSettings, lowerCasesAny } from '../../gerrit/login/settings.js';
 import { isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';
@@ -31,13 +29,6 @@ export interface Scanned {
 /** A migration only changes logins if they convert the name to lower case, and the site becomes case-sensitive. */
 export const migrationChangesLogins = (target: FinalMode | undefined, logins: LoginSettings): boolean =>
   target === 'case-sensitive' && lowerCasesAny(logins);
-
-/** Returns a note in a refused encoding as it would be in UTF-8. Any other note is returned unchanged. */
-export function convertedToUtf8(note: Note): Note {
-  const utf8 = 'problem' in note.content && detectRefusedEncoding(bytesOf(note))?.utf8;
-  const content = utf8 && parseExternalId(utf8);
-  return content && !('problem' in content) ? { entry: note.entry, content } : note;
-}
 
 /** For a plan, this also checks the accounts, and keeps the notes of the errors that `fix` does not repair. */
 export async function scanTree(opened: OpenSite, findings: Findings, isForPlan = false): Promise<Scanned> {
@@ -71,7 +62,7 @@ export async function scanTree(opened: OpenSite, findings: Findings, isForPlan =
   const loseLogins = migrationChangesLogins(target, check.context.logins) ? toMigrate : [];
   const start = [...faulty, ...inGroups, ...loseLogins];
 
-  const links = flatMap(start, (note) => linksOf(convertedToUtf8(note)));
+  const links = flatMap(start, linksOf);
   await state.loadAround(links);
   const oldFaults = faults.length <= MAX_FAULTS_KEPT ? faults : undefined;
   return { nearFaults: state.related(links), notesToMigrate: toMigrate, hiddenNoteCount, oldFaults, accountFaults };

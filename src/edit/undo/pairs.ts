@@ -1,7 +1,8 @@
 // An undo restores values, so it has to know which old note each of an edit's new notes came from.
+
 import { groupBy } from '../../base/collections.js';
 import { emailsOf } from '../../gerrit/account.js';
-
+import { convertedToUtf8 } from '../../gerrit/external-id.js';
 import { prefixOf } from '../../gerrit/key.js';
 import { isReadable, isWebLogin, type Note, type ReadableNote } from '../../gerrit/note.js';
 import { keepAddress } from '../commands/keys.js';
@@ -21,8 +22,10 @@ export interface UndoStep extends NotePair {
 
 const ofReadable =
   (textOf: (note: ReadableNote) => string | false) =>
-  (note: Note): string | false =>
-    isReadable(note) && textOf(note);
+  (stored: Note): string | false => {
+    const note = convertedToUtf8(stored);
+    return isReadable(note) && textOf(note);
+  };
 
 /** The ways to recognize an old and a new note as the same one, from the surest to the weakest. */
 const PAIRING_KEYS: ((note: Note) => string | false)[] = [
@@ -75,12 +78,14 @@ export function restoredNote(
   const inOldPlace = ({ entry, content }: Note): Note => ({ entry: { ...original.entry, oid: entry.oid }, content });
   const losesEmail = isReadable(current) && goesToAnother(current.content.email, current.content.account);
   if (original.entry.oid === edited.entry.oid && !losesEmail) return inOldPlace(current);
-  if (current.entry.oid === edited.entry.oid || !isReadable(original) || !isReadable(edited) || !isReadable(current))
-    return inOldPlace(original);
+  if (current.entry.oid === edited.entry.oid) return inOldPlace(original);
+  // A file that has changed since it was converted to UTF-8 stays in UTF-8.
+  const old = convertedToUtf8(original);
+  if (!isReadable(old) || !isReadable(edited) || !isReadable(current)) return inOldPlace(original);
   const newest = (field: 'email' | 'password'): string | undefined =>
-    (current.content[field] === edited.content[field] ? original : current).content[field];
-  const { key, account } = original.content;
-  const email = goesToAnother(newest('email'), account) ? original.content.email : newest('email');
+    (current.content[field] === edited.content[field] ? old : current).content[field];
+  const { key, account } = old.content;
+  const email = goesToAnother(newest('email'), account) ? old.content.email : newest('email');
   return inOldPlace(draft.changed(current, { key, account, email, password: newest('password') }));
 }
 

@@ -6,6 +6,7 @@ import { groupBy, memoizeByObject, sortedUnique } from '../../base/collections.j
 import { sha1 } from '../../base/sha1.js';
 import { freeName } from '../../edit/open/open.js';
 import type { Step } from '../../edit/step.js';
+import { convertedToUtf8 } from '../../gerrit/external-id.js';
 import { isMixedCaseName, lowerCase, nameOf } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import {
@@ -62,7 +63,13 @@ export const removeUnreadable: Remedy = (trial) => {
       !isReadable(note) || isStray(note) || !isReadable(viewNote) || !isAtRightPath(viewNote, trial.context.rules.mode)
     );
   };
-  return trial.blockingFaults.flatMap(({ notes }) => removalsOf(trial, notes.filter(isOutOfReach)));
+  // The admin chooses between two versions of one account's external ID.
+  const versions = new Set<Note>(duplicatesWithinAccounts(trial).flat());
+  const notes = trial.blockingFaults.flatMap((fault) => fault.notes);
+  return removalsOf(
+    trial,
+    notes.filter((note) => !versions.has(note) && isOutOfReach(note)),
+  );
 };
 
 /** The last resort, for notes that `fix` cannot move. */
@@ -109,7 +116,7 @@ export function duplicatesWithinAccounts(trial: Trial): ReadableNote[][] {
     ({ rule, group }) => group && (rule === 'duplicate-username' || rule === 'note-id-mismatch'),
   );
   const isUnusable = (viewNote: ReadableNote): boolean => {
-    const note = view.notes.get(viewNote) ?? viewNote;
+    const note = convertedToUtf8(view.notes.get(viewNote) ?? viewNote);
     return !isReadable(note) || !isAtRightPath(note, draft.mode) || isUnreachable(note, draft.rules);
   };
   return faults

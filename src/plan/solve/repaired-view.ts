@@ -3,7 +3,7 @@ import { groupBy } from '../../base/collections.js';
 import { quote } from '../../base/messages.js';
 import { isDeletableStray } from '../../edit/commands/fix.js';
 import type { Draft } from '../../edit/draft/draft.js';
-import { convertedToUtf8 } from '../../edit/open/scan.js';
+import { convertedToUtf8 } from '../../gerrit/external-id.js';
 import type { Mode } from '../../gerrit/key.js';
 import { isUnreachable } from '../../gerrit/login/attempts.js';
 import { includesNote, isReadable, type Note, type ReadableNote } from '../../gerrit/note.js';

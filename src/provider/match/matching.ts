@@ -4,8 +4,7 @@ import { flatMap } from '../../base/collections.js';
 import { watchMemory } from '../../base/limits.js';
 import { hasScheme, lowerCase, nameOf } from '../../gerrit/key.js';
 import { accountsOf, hasGerritScheme, isWebLogin, preferSpelling, type ReadableNote } from '../../gerrit/note.js';
-import type { Person } from '../person.js';
-import { hasAnyName, nameKey, namesOf, oldNamesOf } from '../person.js';
+import { hasAnyName, nameKey, namesOf, oldNamesOf, type Person } from '../person.js';
 import { type Clues, confidenceOf, isAtLeastLikely, isSure, type Match } from './clues.js';
 
 /** Finds the person who now has each name or external ID, by `nameKey`. A login name takes priority over a username. */

@@ -12,7 +12,7 @@ import { type LoginContext, LoginSite } from '../../gerrit/login/login-site.js';
 import { accountOf, isUsername, type ReadableNote } from '../../gerrit/note.js';
 import { editText } from '../../plan/file/words.js';
 import type { PlanContext, PlanPeople, Trial } from '../../plan/solve/trial.js';
-import { isAllowedEmail } from '../../rules/unknown-email-tld.js';
+import { isAllowedEmail } from '../../rules/email-address.js';
 import { addressesOf, type Match } from '../match/clues.js';
 import type { Owners } from '../match/owners.js';
 import {

@@ -11,7 +11,7 @@ import { ensureStateDirectory, stateDirectory } from '../state-directory.js';
 import { forEachRecord, HASH, type RecordSource, VALUE } from './records.js';
 
 // Lower-casing depends on Node's Unicode version, so an index that was made with another version is not used.
-const SIGNATURE = Buffer.from(`idguard index 2 ${endianness()} ${process.versions.unicode}\n`.padEnd(32));
+const SIGNATURE = Buffer.from(`idguard index 3 ${endianness()} ${process.versions.unicode}\n`.padEnd(32));
 const BUCKET_BITS = 12;
 const BUCKETS = 2 ** BUCKET_BITS;
 const RECORD_BYTES = 8;

@@ -167,14 +167,13 @@ export class NoteIndex {
   }
 
   private async rewrite(file: IndexFile, removed: NoteEntry[], added: NoteEntry[]): Promise<IndexFile> {
+    const scanOf = (entries: NoteEntry[]): Promise<Scan> => new Scan().addAll(this.reader.read(entries));
     const outdated = new Map<number, number[]>();
-    (await new Scan().addAll(this.reader.read(removed))).forEach((hash, idPrefix) => {
+    (await scanOf(removed)).forEach((hash, idPrefix) => {
       append(outdated, idPrefix, hash);
     });
     const records = new Records();
-    (await new Scan().addAll(this.reader.read(added))).forEach((hash, idPrefix) => {
-      records.add(hash, idPrefix);
-    });
+    (await scanOf(added)).forEach(records.add.bind(records));
     file.forEach('all', (hash, idPrefix) => {
       const place = outdated.get(idPrefix)?.indexOf(hash) ?? -1;
       if (place < 0) records.add(hash, idPrefix);

@@ -65,6 +65,8 @@ export class Scan implements RecordSource {
     this.notes.add(entry.idPrefix, 'problem' in content ? 0 : content.account);
     if (entry.id === undefined || entry.visibility.kind !== 'visible')
       this.records.add(HIDDEN_HASH, number | (BY_NOTHING << 2));
+    if ('recoded' in content && content.recoded)
+      this.records.add(accountHash(content.recoded.account), number | (BY_NOTHING << 2));
     if ('problem' in content) return;
     const { scheme } = content;
     const value = number | SCHEMES.indexOf(scheme);

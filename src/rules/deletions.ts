@@ -2,6 +2,7 @@ import { withoutCommon } from '../base/collections.js';
 import { formatNumber } from '../base/messages.js';
 import { lowerCase } from '../gerrit/key.js';
 import { isReadable, isWebLogin, type Note, type NoteChanges } from '../gerrit/note.js';
+import { EXTERNAL_IDS_REF } from '../gerrit/refs.js';
 import type { FaultDetails, Removal } from './rule.js';
 
 export const FEWEST_FOR_MASS_REMOVAL = 20;
@@ -43,3 +44,11 @@ export function massRemoval({ deleted, addsNotes, notesBefore }: Removal): Fault
     identity: '',
   };
 }
+
+export const refDeleted = (): FaultDetails => ({
+  message: `deleting ${EXTERNAL_IDS_REF} would lock everybody out`,
+  fix: {
+    text: 'to undo commits, push a revert. If you do mean to delete the ref, set idguard.rule.ref-deleted to off in the git config on the server',
+  },
+  identity: '',
+});

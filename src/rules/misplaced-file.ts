@@ -3,7 +3,27 @@ import { count, displayPath, quote } from '../base/messages.js';
 import { describeNote, isReadable, type Note } from '../gerrit/note.js';
 import { isHidden, isStray } from '../gerrit/placement.js';
 import type { FaultDetails } from './rule.js';
-import { fileVersionIdentity, STOPS_ALL_LOGINS } from './stray-file.js';
+
+const STOPS_ALL_LOGINS = 'When such a file is added or changed, a running Gerrit refuses every login';
+
+/** An identity that changes with the file. Every change to such a file stops logins again, so it is a new fault. */
+const fileVersionIdentity = ({ entry: { path, mode, oid } }: Note): string => `${path} ${mode} ${oid}`;
+
+export function strayFile(note: Note): FaultDetails | undefined {
+  if (!isStray(note)) return undefined;
+  const summary = `${quote(displayPath(note.entry.path))} does not belong on this branch, because its name is not a note ID`;
+  return {
+    summary,
+    message: `${summary}. ${STOPS_ALL_LOGINS}`,
+    fix: {
+      text: isReadable(note)
+        ? 'delete the file, or move it to the right note ID if its external ID is stored nowhere else'
+        : 'delete the file',
+      run: FIX,
+    },
+    identity: fileVersionIdentity(note),
+  };
+}
 
 export const UNTIL_RELOAD = 'A running Gerrit may still find it, until Gerrit is restarted or its caches are flushed';
 
