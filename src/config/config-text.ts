@@ -2,6 +2,8 @@ import { decodeFile } from './encoding.js';
 import { formatSubsection, formatValue, parseConfig, type Section } from './syntax.js';
 import { sectionsNamed } from './values.js';
 
+const BEFORE_COMMENT = /^(?:\\.|"(?:\\.|[^"\\])*"|[^"\\#;])*/s;
+
 /** A config file that is edited line by line, so that all other bytes stay unchanged. */
 export class ConfigText {
   private readonly lines: (string | undefined)[];
@@ -44,11 +46,13 @@ export class ConfigText {
   set(name: string, subsection: string | undefined, variable: string, value: string | undefined): this {
     const sections = sectionsNamed(this.sections, name, subsection);
     const old = sections.flatMap(({ variables }) => variables).filter((each) => each.name === variable.toLowerCase());
+    const last = old.at(-1);
+    const oldText = last ? this.lines.slice(last.line - 1, last.lastLine).join('\n') : '';
+    const comment = oldText.replace(BEFORE_COMMENT, '');
     for (const { line, lastLine } of old) this.erase(line, lastLine);
     if (value === undefined) return this;
-    const text = asBytes(`\t${variable} = ${formatValue(value)}${this.carriageReturn}`);
+    const text = asBytes(`\t${variable} = ${formatValue(value)}`) + (comment ? ` ${comment}` : this.carriageReturn);
     const header = (sections[0] as Section).line - 1;
-    const last = old.at(-1);
     if (last) this.lines[last.line - 1] = text;
     else this.lines[header] += `\n${text}`;
     return this;

@@ -24,6 +24,7 @@ async function renameWithCurl(failing, ...flags) {
     requests,
     isChanged: site.users.tip() !== before,
     left: followUpOf(result.stdout).length,
+    done: /^Done:\n((?: .*\n)*)/m.exec(result.stdout)?.[1].replace(/\s+/g, ' ').trim(),
   };
 }
 
@@ -34,4 +35,9 @@ test.for([
   ['*index', [], { status: 2, requests: ['administrateServer', 'flush', 'index'], isChanged: true, left: 1 }],
 ])('with %s failing, and %j', async ([failing, flags, expected]) => {
   expect(await renameWithCurl(failing, ...flags)).toMatchObject(expected);
+});
+
+test('only the steps that succeeded are listed as done', async () => {
+  const { done } = await renameWithCurl('*index');
+  expect(done).toBe("- Flush Gerrit's sshkeys cache, so that SSH logins see the change.");
 });

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseAccount } from '../../src/gerrit/account.js';
 import { parseEmail } from '../../src/gerrit/email.js';
-import { bytesOf, parseExternalId } from '../../src/gerrit/external-id.js';
+import { bytesOf, parseExternalId, withValues } from '../../src/gerrit/external-id.js';
 import { passwordProblem } from '../../src/gerrit/password.js';
 import { ServiceUsers } from '../../src/gerrit/service-user-db.js';
 import { emailText, mutated, noteBytes, pick, runs } from '../support/generators.js';
@@ -124,4 +124,17 @@ test('the short way through a note or an account gives what the full parser give
     }),
     runs(5000),
   );
+});
+
+test.for([
+  ['email = jo@example.com # why\n', '\temail = new@example.com # why\n'],
+  ['email = jo@example.com;Büro "1\r\n', '\temail = new@example.com ;Büro "1\r\n'],
+  ['email = "jo#1;\\"@example.com" # why\n', '\temail = new@example.com # why\n'],
+  ['email = "jo#1@example.com"\r\n', '\temail = new@example.com\r\n'],
+  ['email = jo@\\\nexample.com # why\n', '\temail = new@example.com # why\n'],
+  ['email = jo@example.com # why', '\temail = new@example.com # why'],
+])('a new value in %j keeps the comment, if there is one', ([line, expected]) => {
+  const start = noteText('username:Jo', 1);
+  const edited = withValues(parseExternalId(Buffer.from(start + line, 'latin1')), { email: 'new@example.com' });
+  expect(edited.toString('latin1')).toBe(start + expected);
 });
