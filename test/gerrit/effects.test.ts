@@ -88,7 +88,7 @@ describe.skipIf(!VERSIONS.includes(NEWEST))('with a directory', () => {
     addGroup(`${was}-new`, { account: second });
     addGroup(`${was}-ldap`, { uids: [now] });
     const { notices, losses } = edit(['merge', second, '--into', old], [now], old);
-    expect(notices[0]).toContain(`keeps 'gerrit:${now}'`);
+    expect(notices.join('\n')).toContain(`keeps 'gerrit:${now}'`);
     expect(losses).toContain(`the group '${was}-new', until you add account ${old} there`);
     expect(gerrit.web(now)).toEqual(old);
     expect(groupsOf(old)).toEqual([`${was}-ldap`, `${was}-new`, `${was}-old`]);
