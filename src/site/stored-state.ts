@@ -48,7 +48,8 @@ export class StoredState extends SiteState {
 
   find(kind: LinkKind, value: Link[1]): readonly Note[] {
     if (this.all) return this.all.find(kind, value);
-    this.require(kind, value);
+    // Loading an account also loads its notes in other encodings.
+    this.require(kind === 'recodable' ? 'account' : kind, value);
     // The order must not depend on what was loaded first.
     return this.loaded.find(kind, value).sort(byPath);
   }

@@ -233,3 +233,13 @@ test('an account that is loaded a second time keeps the commit that a write comp
     expect(state.account(1).commit).toBe(first);
   });
 });
+
+test("an account's files in UTF-16 are loaded with it, so that a plan does not start again for each account", async () => {
+  const encoded = { [sha1('oauth:ann')]: utf16(noteText('oauth:ann', 1)) };
+  const { users } = await gerritSite({ notes: { ...asWritten('username:ann', 1), ...encoded } });
+  await withSite(findRepository(users.dir), {}, async (site) => {
+    const state = stateAt(await requireTip(site, NOTES));
+    await state.loadAround([['account', 1]]);
+    expect(state.find('recodable', 1).map(({ entry }) => entry.id)).toEqual([sha1('oauth:ann')]);
+  });
+});
