@@ -44,7 +44,7 @@ export function idPrefixesOf(idOrPath: string): number[] {
 }
 
 export function hashOfLink([kind, value]: Link): number {
-  if (kind === 'account') return accountHash(value as number);
+  if (kind === 'account' || kind === 'recodable') return accountHash(value as number);
   if (kind === 'id') return idPrefixesOf(value as string)[0] as number;
   return kind === 'email' ? emailHash(value as string) : hashOfText(NAME_SEED, value as string);
 }
