@@ -148,7 +148,6 @@ async function auditAccounts(check: NotesCheck, report: (fault: Fault) => void):
   await accounts.readSettings(accounts.allCommits(), visit, FATAL_FILES);
   for (const each of broken.sort(([left], [right]) => left - right)) faultsOf('accountFile', ...each).forEach(report);
   const { whyIncomplete } = accounts.refs;
-
   if (whyIncomplete) findings.skip(['unreadable-account', 'orphaned-preferred-email'], whyIncomplete);
   else if (unreadable.length > 0) findings.skip(['orphaned-preferred-email'], describeUnparsed(unreadable));
   return withEmail;

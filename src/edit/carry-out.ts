@@ -28,7 +28,6 @@ export interface RequestedEdit extends Omit<EditRequest, 'undo'> {
   identity: string;
   dryRun: boolean;
   allowed: Allowed;
-
   /** The edit is only complete once this has printed its outcome. */
   report(outcome: EditOutcome): Promise<void>;
 }

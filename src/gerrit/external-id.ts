@@ -96,7 +96,6 @@ function parseInFull(bytes: Buffer): ExternalId | Unreadable {
   const account = parseInteger(field('accountId') ?? '');
   if (account === undefined || account < 0) return accountProblem(key, field('accountId'), header);
   const content = plainExternalId(key, account, field('email'), field('password'));
-
   content.keyDoubt = keyDoubtOf(key, header?.spelledSubsection ?? key, bytes);
   return content;
 }

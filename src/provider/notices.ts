@@ -69,7 +69,6 @@ function ownerNotices(owners: Owners): Advice[] {
 /** Returns notices about a new login provider, for the things that the admin has to try or set up. */
 function newProviderNotices({ logins }: Site, { today, leavesDirectory }: SettingsSwitch): Advice[] {
   const limits = ['accountPattern', 'accountBase'].filter((name) => today.get('ldap', name));
-
   return compact([
     loginPluginOf(logins) &&
       "idguard did not check the provider's address, secrets or certificates, or what it is set up to send. Try them on a copy of the site first",

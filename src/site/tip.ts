@@ -1,4 +1,5 @@
-// Finds the commits that stand for the two checked refs. In a clone, they may be on branches of any name.
+// Finds the commits that stand for the two checked refs, here and in the other one of All-Users and All-Projects. In a
+// clone, they may be on branches of any name.
 import { basename, join } from 'node:path';
 import { fetchCommand } from '../advice/git.js';
 import { readIfPresent } from '../base/files.js';

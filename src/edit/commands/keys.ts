@@ -95,7 +95,7 @@ export function noticeIfInactive(draft: Draft, account: number): void {
   draft.notices.push(activationAdvice(text, accessTo(draft.context.site), account));
 }
 
-/** An edit of a whole account would miss these notes, and a later `fix` would bring them back as they were. */
+/** Converts an account's unreadable notes to UTF-8. An edit would miss them, and a later `fix` would bring them back. */
 export function recodeNotesOf(draft: Draft, account: number): void {
   for (const note of draft.find('recodable', account).filter(hasWellFormedPath))
     draft.replace('recode', note, storedUnder(draft.newNote(bytesOf(convertedToUtf8(note)), note), note.entry.id));

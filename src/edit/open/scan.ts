@@ -61,7 +61,6 @@ export async function scanTree(opened: OpenSite, findings: Findings, isForPlan =
   const inGroups = await auditNotes(check, { report, skipsAccounts: !isForPlan, state, visit, alsoVisits });
   const loseLogins = migrationChangesLogins(target, check.context.logins) ? toMigrate : [];
   const start = [...faulty, ...inGroups, ...loseLogins];
-
   const links = flatMap(start, linksOf);
   await state.loadAround(links);
   const oldFaults = faults.length <= MAX_FAULTS_KEPT ? faults : undefined;

@@ -18,6 +18,7 @@ function changesOfPair({ original, edited }: NotePair): Change[] {
   const key = (old ?? now)?.key;
   const base = { key: key === undefined ? null : redact(key), account: (old ?? now)?.account ?? null, from, to };
   if (!original || !edited) return [{ action: original ? 'remove' : 'add', ...base }];
+  // If only one of the two is readable, as after a conversion to UTF-8, report a removal and an addition.
   if (!old !== !now) return [...changesOfPair({ original }), ...changesOfPair({ edited })];
   if (!old || !now) return original.entry.id === edited.entry.id ? [] : [{ action: 'move', ...base }];
   const newAccount = old.account === now.account ? undefined : now.account;

@@ -111,8 +111,9 @@ async function editSubdirectories(
 
 function writeDirectory({ objects, path }: Directory, entries: TreeEntry[]): string {
   const stored = entries.map((entry) => (isRepeated(entry) ? { ...entry, name: storedName(entry) } : entry));
-  const names = new Set<string>();
-  const repeated = stored.find(({ name }) => names.size === names.add(name).size)?.name;
+  const seen = new Set<string>();
+  // The set does not grow if it already has the name.
+  const repeated = stored.find(({ name }) => seen.size === seen.add(name).size)?.name;
   if (repeated === undefined) return objects.add('tree', formatTree(stored));
   if (!entries.some(isRepeated)) throw overwriteRefusal(path + repeated);
   throw new Refusal(
